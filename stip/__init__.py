@@ -1,0 +1,1 @@
+"""Standing SPARQL queries over a changing RDF graph."""

@@ -1,0 +1,1 @@
+"""RDF, patches, subscription files and results, in and out."""

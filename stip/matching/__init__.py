@@ -1,0 +1,1 @@
+"""From subscriptions and commits to notifications."""
