@@ -1,0 +1,56 @@
+"""Writes expressions back as SPARQL."""
+
+import re
+
+from stip.sparql.algebra import Call, Contains, Expression, is_variable
+from stip.sparql.functions.table import OPERATORS
+from stip.terms import XSD
+from stip.text import expression as text
+
+_XSD = re.escape(XSD)
+_XSD_NAME = re.compile(rf"<{_XSD}([A-Za-z]+)>\Z")
+_SHORT_LITERAL = re.compile(
+    rf'"([+-]?[0-9]+)"\^\^<{_XSD}integer>'
+    rf'|"([+-]?[0-9]*\.[0-9]+)"\^\^<{_XSD}decimal>'
+    rf'|"(true|false)"\^\^<{_XSD}boolean>'
+)
+
+
+def describe(expression: Expression) -> str:
+    """The expression as SPARQL text in the `stip` dialect."""
+    match expression:
+        case str():
+            return _describe_term(expression)
+        case Contains(subject, words):
+            written = text.describe(words)
+            if isinstance(words, text.Word | text.Phrase) and not _is_plain_variable(subject):
+                written = f"{written} OR {written}"  # alone it would mean a substring
+            return f"contains({describe(subject)}, {written})"
+        case Call("IN" | "NOT IN" as name, (value, *members)):
+            return f"{_operand(value)} {name} ({', '.join(map(describe, members))})"
+        case Call(name, (only,)) if name in OPERATORS:
+            return f"{name}{_operand(only)}" if name == "!" else f"{name}({describe(only)})"
+        case Call(name, arguments) if _is_operator(name):
+            return f" {name} ".join(map(_operand, arguments))
+        case Call(name, arguments):
+            shown = arguments[:1] if name == "IRI" else arguments
+            return f"{_describe_term(name)}({', '.join(map(describe, shown))})"
+
+
+def _is_plain_variable(expression: Expression) -> bool:
+    return isinstance(expression, str) and is_variable(expression)
+
+
+def _is_operator(name: str) -> bool:
+    return name in OPERATORS or name in ("||", "&&", "IN", "NOT IN")
+
+
+def _operand(expression: Expression) -> str:
+    nested = isinstance(expression, Call) and _is_operator(expression.name)
+    return f"({describe(expression)})" if nested else describe(expression)
+
+
+def _describe_term(term: str) -> str:
+    if short := _SHORT_LITERAL.fullmatch(term):
+        return short[short.lastindex or 0]
+    return _XSD_NAME.sub(r"xsd:\1", term)

@@ -1,0 +1,121 @@
+"""Compiles expressions into closures over a row of terms."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TypeAlias
+
+from stip.sparql.algebra import Contains, Expression, Variable, is_variable, operands_of
+from stip.sparql.description import describe
+from stip.sparql.functions.comparison import equal, truth
+from stip.sparql.functions.table import FUNCTIONS, Function
+from stip.sparql.functions.values import ExpressionError, boolean
+from stip.terms import Row, Term
+from stip.text.match import matches
+
+__all__ = ["compile_condition", "compile_value", "describe", "variables_of"]
+
+_Evaluator: TypeAlias = Callable[[Row], Term]  # raises ExpressionError
+
+
+def compile_condition(
+    expression: Expression, slots: Mapping[Variable, int]
+) -> Callable[[Row], bool]:
+    """FILTER: the effective Boolean value, and False for an error.
+
+    `slots` says where a row holds each variable. One that is missing from it is unbound.
+    """
+    evaluate = _compile(expression, slots)
+
+    def holds(row: Row) -> bool:
+        try:
+            return truth(evaluate(row))
+        except ExpressionError:
+            return False
+
+    return holds
+
+
+def compile_value(
+    expression: Expression, slots: Mapping[Variable, int]
+) -> Callable[[Row], Term | None]:
+    """The expression's value, and None for an error."""
+    return partial(_attempt, _compile(expression, slots))
+
+
+def variables_of(expression: Expression) -> set[Variable]:
+    if isinstance(expression, str):
+        return {expression} if is_variable(expression) else set()
+    return set().union(*map(variables_of, operands_of(expression)))
+
+
+def _compile(expression: Expression, slots: Mapping[Variable, int]) -> _Evaluator:
+    if isinstance(expression, str):
+        if is_variable(expression):
+            return partial(_variable, slots.get(expression))
+        return lambda row: expression
+    operands = [_compile(operand, slots) for operand in operands_of(expression)]
+    if isinstance(expression, Contains):
+        return _apply(lambda term: boolean(matches(expression.text, term)), operands)
+    if expression.name in _LAZY:
+        return partial(_LAZY[expression.name], operands)
+    return _apply(FUNCTIONS[expression.name], operands)
+
+
+def _apply(function: Function, operands: list[_Evaluator]) -> _Evaluator:
+    match operands:
+        case [only]:
+            return lambda row: function(only(row))
+        case [left, right]:
+            return lambda row: function(left(row), right(row))
+    return lambda row: function(*[operand(row) for operand in operands])
+
+
+def _variable(slot: int | None, row: Row) -> Term:
+    if slot is None or (term := row[slot]) is None:
+        raise ExpressionError
+    return term
+
+
+def _attempt(evaluate: _Evaluator, row: Row) -> Term | None:
+    try:
+        return evaluate(row)
+    except ExpressionError:
+        return None
+
+
+def _any(test: Callable[[Term], bool], operands: list[_Evaluator], row: Row) -> bool:
+    """Three-valued: an operand that passes outweighs errors in the others."""
+    failed = False
+    for operand in operands:
+        try:
+            if test(operand(row)):
+                return True
+        except ExpressionError:
+            failed = True
+    if failed:
+        raise ExpressionError
+    return False
+
+
+def _is_member(operands: list[_Evaluator], row: Row) -> bool:
+    value, *members = operands
+    return bool(members) and _any(partial(equal, value(row)), members, row)
+
+
+def _coalesce(operands: list[_Evaluator], row: Row) -> Term:
+    for operand in operands:
+        if term := _attempt(operand, row):
+            return term
+    raise ExpressionError
+
+
+# Forms that can have a value though an operand has none.
+_LAZY: dict[str, Callable[[list[_Evaluator], Row], Term]] = {
+    "||": lambda operands, row: boolean(_any(truth, operands, row)),
+    "&&": lambda operands, row: boolean(not _any(lambda term: not truth(term), operands, row)),
+    "IN": lambda operands, row: boolean(_is_member(operands, row)),
+    "NOT IN": lambda operands, row: boolean(not _is_member(operands, row)),
+    "IF": lambda operands, row: operands[1 if truth(operands[0](row)) else 2](row),
+    "BOUND": lambda operands, row: boolean(_attempt(operands[0], row) is not None),
+    "COALESCE": _coalesce,
+}

@@ -1,0 +1,1 @@
+"""SPARQL's operators and functions. Each takes terms, and returns one or raises ExpressionError."""
