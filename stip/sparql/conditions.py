@@ -153,8 +153,7 @@ class ConditionParser:
         if self._regexes > MAX_REGEXES:
             cause = f"a query may have at most {MAX_REGEXES} regular expressions"
             raise self._cursor.error(cause, start)
-        with self._cursor.blaming(start):
-            check_constant_arguments(name, arguments)
+        self._cursor.blame(start, check_constant_arguments, name, arguments)
 
     def _arguments(self) -> tuple[Expression, ...]:
         cursor = self._cursor

@@ -81,8 +81,7 @@ class ConstantParser:
 
     def string(self) -> str:
         cursor = self._cursor
-        with cursor.blaming(cursor.at):
-            return string_value(cursor.take())
+        return cursor.blame(cursor.at, string_value, cursor.take())
 
     def _quoted_literal(self) -> Term:
         cursor = self._cursor

@@ -81,8 +81,7 @@ class TextParser:
         if not gaps:
             return operands[0]
         for start, operand in zip(starts, operands, strict=True):
-            with cursor.blaming(start):
-                check_near_operand(operand)
+            cursor.blame(start, check_near_operand, operand)
         return Near(tuple(operands), tuple(gaps))
 
     def _gap(self) -> Gap:
@@ -114,8 +113,7 @@ class TextParser:
         exact = cursor.accept("=")
         if not is_string(cursor.peek()):
             raise cursor.expected("words in quotes")
-        with cursor.blaming(cursor.at):
-            found = phrase(self._constants.string(), exact)
+        found = cursor.blame(cursor.at, phrase, self._constants.string(), exact)
         self._words += len(found.words) if isinstance(found, Phrase) else 1
         if self._words > MAX_TEXT_WORDS:
             cause = f"one contains may have at most {MAX_TEXT_WORDS:,} words"

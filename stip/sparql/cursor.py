@@ -1,11 +1,14 @@
 """The parser's place in a query, and the errors that point at it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from typing import TypeVar, TypeVarTuple
 
 from stip.errors import QueryError, UnsupportedError
 from stip.sparql.lexer import END, place, token_offset, tokenize
 from stip.sparql.limits import MAX_NESTING
+
+_Arguments = TypeVarTuple("_Arguments")
+_Result = TypeVar("_Result")
 
 
 class Cursor:
@@ -18,8 +21,10 @@ class Cursor:
         self.at = 0
 
     def peek(self, ahead: int = 0) -> str:
-        index = self.at + ahead
-        return self.tokens[index] if index < len(self.tokens) else END
+        try:
+            return self.tokens[self.at + ahead]
+        except IndexError:
+            return END
 
     def keyword(self) -> str:
         return self.tokens[self.at].upper()
@@ -65,11 +70,12 @@ class Cursor:
             found += " (an IRI has no spaces and ends with '>')"
         return self.error(f"expected {what}, found {found}")
 
-    @contextmanager
-    def blaming(self, at: int) -> Iterator[None]:
-        """Gives a place to errors from code that sees values, not tokens."""
+    def blame(
+        self, at: int, function: Callable[[*_Arguments], _Result], *arguments: *_Arguments
+    ) -> _Result:
+        """Calls code that sees values, not tokens, and gives its errors a place."""
         try:
-            yield
+            return function(*arguments)
         except QueryError as error:
             raise self.error(error.cause, at) from None
 

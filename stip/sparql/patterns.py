@@ -23,7 +23,10 @@ class PatternParser:
         parts: list[Pattern] = []
         conditions: list[Expression] = []
         block: list[Triple] = []
-        while (keyword := cursor.keyword()) != "}":
+        while True:
+            self._triples.plain_triples(block)
+            if (keyword := cursor.keyword()) == "}":
+                break
             if keyword not in _NOT_TRIPLES:
                 self._triples_block(block)
                 continue

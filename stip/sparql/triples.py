@@ -7,6 +7,7 @@ from stip.sparql.limits import MAX_TRIPLES
 from stip.terms import RDF
 
 _TYPE, _FIRST, _REST, _NIL = (f"<{RDF}{name}>" for name in ("type", "first", "rest", "nil"))
+_WEB_IRI = ("<http://", "<https://")  # plainly absolute, so ready to use
 _PATH_STARTS = frozenset("^!(")
 _PATH_OPERATORS = frozenset("/|+?*")
 
@@ -30,6 +31,24 @@ class TripleParser:
         self._hidden = 0
         self._labels: dict[str, tuple[Variable, list[Triple]]] = {}
         self.variables: dict[Variable, None] = {}  # the named ones, in order of appearance
+
+    def plain_triples(self, block: list[Triple]) -> None:
+        """A shortcut past the grammar for the commonest triples: three variables or web IRIs.
+
+        Reads as many as come next, with their dots, and leaves all else to `same_subject`.
+        """
+        tokens, at = self._cursor.tokens, self._cursor.at
+        last = len(tokens) - 4
+        while at <= last and self._count < MAX_TRIPLES and tokens[at + 3] in (".", "}"):
+            triple = tokens[at], tokens[at + 1], tokens[at + 2]
+            for token in triple:
+                if token[0] == "?" != token:
+                    self.variables[token] = None
+                elif not token.startswith(_WEB_IRI):
+                    return
+            block.append(triple)
+            self._count += 1
+            self._cursor.at = at = at + (4 if tokens[at + 3] == "." else 3)
 
     def same_subject(self, block: list[Triple]) -> None:
         """Adds to `block`, a basic graph pattern, the triples up to the next dot."""
@@ -65,7 +84,7 @@ class TripleParser:
         cursor = self._cursor
         start = cursor.at
         token = cursor.tokens[start]
-        if token.startswith(("<http://", "<https://")) or token == "a":
+        if token.startswith(_WEB_IRI) or token == "a":
             cursor.at += 1
             predicate = _TYPE if token == "a" else token
         elif token == "*" or is_variable_token(token):
@@ -90,7 +109,7 @@ class TripleParser:
     def _node(self, role: str) -> str:
         cursor = self._cursor
         token = cursor.tokens[cursor.at]
-        if token.startswith(("<http://", "<https://")):  # most tokens, and plainly absolute
+        if token.startswith(_WEB_IRI):
             cursor.at += 1
             return token
         if is_variable_token(token):
