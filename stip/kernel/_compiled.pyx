@@ -1,0 +1,29 @@
+# The kernel is one C unit, so that the compiler can inline across its files. They share one
+# namespace here; their imports of each other, under `if not cython.compiled`, are for the reader
+# and the type checker.
+
+cimport cython
+
+include "memory.pxi"
+include "records.pxi"
+include "hashing.py"
+include "terms.py"
+include "quads.py"
+include "cursor.py"
+include "words.py"
+include "clock.py"
+include "graph.py"
+include "batch.py"
+include "spelling.py"
+include "line.py"
+include "scanner.py"
+include "pattern.py"
+include "join.py"
+include "decoder.py"
+include "reader.py"
+include "arrays.py"
+include "keys.py"
+include "counts.py"
+include "standing.py"
+include "candidates.py"
+include "tracker.py"

@@ -1,0 +1,117 @@
+"""Interned operations on their way to the graph, cut into commits."""
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.graph import Graph
+    from stip.kernel.memory import contents, i64, u32, u64
+    from stip.kernel.records import (
+        ADD,
+        COMMIT,
+        DATED_COMMIT,
+        REMOVE,
+        REMOVE_VERTEX,
+        Operation,
+        OperationTable,
+    )
+    from stip.kernel.terms import TermTable
+
+
+@cython.final
+@cython.no_gc
+@cython.cclass
+class Batch:
+    """Operations hold their terms, so that other commits cannot reclaim them meanwhile.
+
+    operations[:applied] are done, [applied:closed] are whole commits, and the rest are open.
+    """
+
+    terms: TermTable
+    operations: OperationTable
+    applied: u64
+    closed: u64
+
+    def __init__(self, graph: Graph) -> None:
+        self.terms = graph.terms
+        self.operations = OperationTable()
+
+    def __dealloc__(self) -> None:
+        if self.operations is not None:
+            self._release(0, self.operations.size)
+
+    @property
+    def pending(self) -> int:
+        """How many operations the open commit has."""
+        return self.operations.size - self.closed
+
+    def add(self, subject: str, predicate: str, value: str, graph: str | None = None) -> None:
+        """Terms are in the form of `stip.terms`, and are not checked."""
+        self._write(ADD, (subject, predicate, value, graph or ""))
+
+    def remove(self, subject: str, predicate: str, value: str, graph: str | None = None) -> None:
+        self._write(REMOVE, (subject, predicate, value, graph or ""))
+
+    def remove_vertex(self, term: str) -> None:
+        """Removes every edge into or out of a term, in all graphs."""
+        self._write(REMOVE_VERTEX, (term,))
+
+    @cython.ccall
+    def close(self, time: int | None = None) -> None:
+        """Ends the open commit. Its time is in microseconds since 1970."""
+        bits: i64 = 0 if time is None else time
+        operation = self.operations.at(self.push(COMMIT if time is None else DATED_COMMIT))
+        operation.term[0], operation.term[1] = bits & 0xFFFFFFFF, (bits >> 32) & 0xFFFFFFFF
+        self.closed = self.operations.size
+
+    def abandon(self) -> None:
+        """Drops the open commit."""
+        self._release(self.closed, self.operations.size)
+        self.operations.size = self.closed
+
+    @cython.cfunc
+    def _write(self, kind: u32, terms: tuple[str, ...]) -> None:
+        encoded = [term.encode() for term in terms]  # may fail, so it comes first
+        operation = self.operations.at(self.push(kind))
+        for place, data in enumerate(encoded):
+            operation.term[place] = self.terms.intern(contents(data), len(data))
+
+    @cython.cfunc
+    @cython.inline
+    def push(self, kind: u32) -> u64:
+        """Appends an operation with no terms yet. It owns one hold on each that it is given."""
+        index = self.operations.extend(1)
+        operation = self.operations.at(index)
+        operation.kind = kind
+        for place in range(4):
+            operation.term[place] = 0
+        return index
+
+    @cython.cfunc
+    def drop_last(self) -> None:
+        self._release(self.operations.size - 1, self.operations.size)
+        self.operations.size -= 1
+
+    @cython.cfunc
+    def drop_applied(self) -> None:
+        self._release(0, self.applied)
+        self.operations.drop_front(self.applied)
+        self.closed -= self.applied
+        self.applied = 0
+
+    @cython.cfunc
+    def _release(self, start: u64, end: u64) -> None:
+        for index in range(start, end):
+            operation = self.operations.at(index)
+            if operation.kind < COMMIT:
+                for place in range(4):
+                    if operation.term[place]:
+                        self.terms.release(operation.term[place])
+
+
+@cython.cfunc
+@cython.inline
+def time_of(operation: Operation, now: i64) -> i64:
+    if operation.kind == COMMIT:
+        return now
+    high: u64 = operation.term[1]
+    return high << 32 | operation.term[0]

@@ -1,0 +1,205 @@
+"""Candidates: the partial matches that a standing pattern keeps, and the delta they lead to.
+
+A join over the graph reads some keys. Any match that appears or vanishes later must add or remove
+a triple under one of them. So each key read keeps a *watcher*, the partial match that read it, and
+a change resumes the join from there:
+
+    added   = matches reached at the new commit, from an added triple,   that held not before
+    removed = matches reached at the old commit, from a removed triple,  that hold no longer
+
+Every match reached is checked at both commits, so a stale or repeated watcher costs time only.
+Watchers are never removed singly. Once a pattern has spent a few times the cost of growing them,
+they are grown again, which also re-plans with today's counts. If they would be too many, the
+pattern goes *wide*: one watcher for each atom, with no bindings, which is the plain delta join.
+"""
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.decoder import Decoder
+    from stip.kernel.graph import Graph
+    from stip.kernel.join import Join
+    from stip.kernel.keys import KeyIndex
+    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, u64
+    from stip.kernel.records import (
+        ATOM,
+        GENERATION,
+        LENGTH,
+        MATCH,
+        MAX_TRACKED_ATOMS,
+        PAUSED,
+        SUBJECT,
+        SUSPENDED,
+        TRACKING,
+        WIDE,
+        QuadIds,
+    )
+    from stip.kernel.standing import Standing
+
+
+@cython.final
+@cython.cclass
+class Candidates:
+    graph: Graph
+    index: KeyIndex
+    join: Join
+    decoder: Decoder
+    planning: u64  # the most steps that growing one pattern's watchers may take
+    slack: u64  # so that small ones are not grown again at every change
+    steps: u64  # the budget of one pattern in this commit
+    rows: u64
+    queue: IdTable  # owners whose watchers are to be grown in this commit
+    touched: list[Standing]
+    seeds: IdTable
+    term: QuadIds
+    total_steps: u64
+    replans: u64
+    fallbacks: u64
+
+    def __init__(self, graph: Graph, index: KeyIndex, planning: u64) -> None:
+        self.graph, self.index, self.planning = graph, index, planning
+        self.slack = 64 if planning > 64 else planning
+        self.join, self.decoder = Join(graph), Decoder(graph)
+        self.queue, self.seeds = IdTable(), IdTable()
+        self.touched = []
+
+    @cython.cfunc
+    @cython.inline
+    def extend(self, standing: Standing, watcher: Ids, term: Ids) -> None:
+        """An added quad reached a watcher."""
+        if standing.queued:
+            return  # growing again will find all that is new
+        join = self.join
+        join.recording = standing.state == TRACKING
+        join.owner, join.generation = standing.owner, watcher[GENERATION]
+        if join.resume(standing, self.graph.commit, watcher, term):
+            if not join.recording:
+                self._search_within_budget(standing, True)
+            elif not self._search(standing, True, standing.allowance):
+                standing.allowance = 0
+        standing.allowance -= join.steps
+        if standing.allowance <= 0:
+            standing.queued = True
+            self.queue.push(standing.owner)
+
+    @cython.cfunc
+    @cython.inline
+    def retract(self, standing: Standing, watcher: Ids, term: Ids) -> None:
+        """A removed quad reached a watcher."""
+        self.join.recording = False
+        if self.join.resume(standing, self.graph.commit - 1, watcher, term):
+            self._search_within_budget(standing, False)
+
+    @cython.cfunc
+    def _search_within_budget(self, standing: Standing, adds: Flag) -> None:
+        if standing.commit != self.graph.commit:
+            standing.commit, standing.steps = self.graph.commit, 0
+        finished = self._search(standing, adds, self.steps - min(standing.steps, self.steps))
+        standing.steps += self.join.steps
+        if not finished:
+            self._suspend(standing, "steps")
+
+    @cython.cfunc
+    @cython.inline
+    def _search(self, standing: Standing, adds: Flag, limit: u64) -> Flag:
+        """Runs the join, noting the matches that changed. False if it did not finish."""
+        join = self.join
+        join.limit = limit
+        outcome = join.run()
+        while outcome == MATCH and standing.state != SUSPENDED:
+            other: u64 = join.commit - 1 if adds else join.commit + 1
+            if not join.holds(other) and join.holds(join.commit):
+                self._report(standing, adds)
+            outcome = join.run()
+        self.total_steps += join.steps
+        return outcome != PAUSED
+
+    @cython.cfunc
+    def _report(self, standing: Standing, adds: Flag) -> None:
+        self._touch(standing)
+        found = standing.added if adds else standing.removed
+        found.add(self.decoder.row(self.join.bindings, standing.width))
+        size: u64 = len(standing.added)
+        if size > self.rows:
+            self._suspend(standing, "rows")
+
+    @cython.cfunc
+    def total(self) -> None:
+        """Brings the counts of matches up to date, once a commit's are all found."""
+        for standing in self.touched:
+            standing.matches += len(standing.added) - len(standing.removed)
+            if standing.matches > self.rows:
+                self._suspend(standing, "rows")
+
+    @cython.cfunc
+    def _touch(self, standing: Standing) -> None:
+        if standing.added is None:
+            standing.added, standing.removed = set(), set()
+            self.touched.append(standing)
+
+    @cython.cfunc
+    def _suspend(self, standing: Standing, exceeded: str) -> None:
+        if standing.state != SUSPENDED:
+            self._touch(standing)
+            standing.state, standing.exceeded = SUSPENDED, exceeded
+            self.index.renew(standing.owner)
+
+    @cython.cfunc
+    def grow(self, standing: Standing, report: Flag) -> None:
+        """Replaces a pattern's watchers. With `report`, also finds this commit's new matches."""
+        standing.queued = False
+        if standing.state == SUSPENDED:
+            return
+        self.replans += standing.state == TRACKING
+        standing.state = TRACKING
+        if standing.atoms <= MAX_TRACKED_ATOMS and self._track(standing, report):
+            standing.allowance = 3 * self.join.steps + self.slack
+        elif standing.state != SUSPENDED:
+            self._widen(standing, report)
+
+    @cython.cfunc
+    def _track(self, standing: Standing, report: Flag) -> Flag:
+        join = self.join
+        join.start(standing, self.graph.commit)
+        join.recording = True
+        join.owner, join.generation = standing.owner, self.index.renew(standing.owner)
+        if report:
+            return self._search(standing, True, self.planning)
+        join.limit = self.planning
+        outcome = join.run()
+        while outcome == MATCH:
+            outcome = join.run()
+        return outcome != PAUSED
+
+    @cython.cfunc
+    def _widen(self, standing: Standing, report: Flag) -> None:
+        self.fallbacks += 1
+        standing.state, standing.allowance = WIDE, 8 * self.planning
+        join = self.join
+        join.start(standing, self.graph.commit)
+        join.owner, join.generation = standing.owner, self.index.renew(standing.owner)
+        start = join.trail.size
+        for atom in range(standing.atoms):
+            join.resolve(atom, self.term)
+            join.count_literals(atom)
+            join.watch(atom, self.term, 0 if self.term[SUBJECT] else join.clause)
+        if report and standing.atoms:
+            self.seeds.size = 0
+            length = join.trail.at(start + 4)[LENGTH]
+            copy_ids(self.seeds.at(self.seeds.extend(length)), join.trail.at(start + 4), length)
+            self._seed_all(standing, self.seeds.at(0))
+
+    @cython.cfunc
+    def _seed_all(self, standing: Standing, watcher: Ids) -> None:
+        """Tries each quad that this commit added as each atom of an empty partial match."""
+        self.join.recording = False
+        standing.steps = 0
+        for place in range(self.graph.latest, self.graph.opened):
+            change = self.graph.history.at(place)
+            self.graph.read_quad(change.quad, self.term)
+            for atom in range(standing.atoms if change.adds else 0):
+                watcher[ATOM] = atom
+                if self.join.resume(standing, self.graph.commit, watcher, self.term):
+                    self._search_within_budget(standing, True)
+                if standing.state == SUSPENDED:
+                    return

@@ -1,0 +1,87 @@
+"""The count table: for each subscription, how many of its keys no triple matches.
+
+A subscription with a missing key has no rows, so it sleeps and costs nothing. Only a key's change
+between absent and present reaches those that depend on it. Counts do not check that variables
+join, and a key stays present until its last triple is reclaimed: both cost time, never rows.
+"""
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.cursor import estimate
+    from stip.kernel.keys import KeyIndex
+    from stip.kernel.memory import IdTable, u32, vector_discard, vector_push
+    from stip.kernel.pattern import Pattern
+    from stip.kernel.quads import QuadTable
+    from stip.kernel.records import GRAPH, OBJECT, SUBJECT, VARIABLE, QuadIds
+
+
+@cython.final
+@cython.cclass
+class CountTable:
+    table: QuadTable
+    index: KeyIndex
+    missing: IdTable  # by owner
+    term: QuadIds
+
+    def __init__(self, table: QuadTable, index: KeyIndex) -> None:
+        self.table, self.index = table, index
+        self.missing = IdTable()
+
+    @cython.cfunc
+    def _key(self, pattern: Pattern, atom: u32) -> u32:
+        for place in range(4):
+            code = pattern.code.items[4 * atom + place]
+            self.term[place] = 0 if code & VARIABLE else code
+        if self.term[SUBJECT] or self.term[OBJECT]:
+            self.term[GRAPH] = 0
+        return self.index.obtain(self.term)
+
+    @cython.cfunc
+    def add(self, owner: u32, pattern: Pattern) -> u32:
+        """Returns how many of the pattern's keys are missing."""
+        missing: u32 = 0
+        for atom in range(pattern.atoms):
+            key = self.index.keys.at(self._key(pattern, atom))
+            if not key.dependents.size:
+                key.present = estimate(self.table, key.term) != 0
+            vector_push(key.dependents, owner)
+            missing += not key.present
+        self.missing.cover(owner)
+        self.missing.at(owner)[0] = missing
+        return missing
+
+    @cython.cfunc
+    def remove(self, owner: u32, pattern: Pattern) -> None:
+        for atom in range(pattern.atoms):
+            number = self._key(pattern, atom)
+            vector_discard(self.index.keys.at(number).dependents, owner)
+            self.index.drop_if_idle(number)
+
+    @cython.cfunc
+    @cython.inline
+    def added(self, number: u32, completed: IdTable) -> None:
+        """A triple of this key arrived. Appends the owners that now miss none."""
+        key = self.index.keys.at(number)
+        if key.present:
+            return
+        key.present = True
+        for index in range(key.dependents.size):
+            missing = self.missing.at(key.dependents.items[index])
+            missing[0] -= 1
+            if not missing[0]:
+                completed.push(key.dependents.items[index])
+
+    @cython.cfunc
+    @cython.inline
+    def erased(self, number: u32, broken: IdTable) -> None:
+        """A triple of this key was reclaimed. Appends the owners that missed none until now."""
+        key = self.index.keys.at(number)
+        if not key.present or not key.dependents.size or estimate(self.table, key.term):
+            return
+        key.present = False
+        for index in range(key.dependents.size):
+            missing = self.missing.at(key.dependents.items[index])
+            missing[0] += 1
+            if missing[0] == 1:
+                broken.push(key.dependents.items[index])

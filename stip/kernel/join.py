@@ -1,0 +1,322 @@
+"""The join: a resumable backtracking search for the matches of a pattern at one commit.
+
+There is no fixed order. At each level it takes the atom with the fewest candidates under the
+bindings so far, so a near miss fails at once. It can leave a trail of the keys that it read.
+"""
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.cursor import advance, estimate, open_cursor
+    from stip.kernel.graph import Graph
+    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, skip_ids, u32, u64
+    from stip.kernel.pattern import Pattern
+    from stip.kernel.quads import QuadTable
+    from stip.kernel.records import (
+        ATOM,
+        BINDINGS,
+        DEFAULT_GRAPH,
+        DONE,
+        FINISHED,
+        GENERATION,
+        GRAPH,
+        LENGTH,
+        LONE,
+        LOW_BITS,
+        MATCH,
+        MAX_ATOMS,
+        NEVER,
+        NOWHERE,
+        OBJECT,
+        OWNER,
+        PAUSED,
+        PREDICATE,
+        SUBJECT,
+        VARIABLE,
+        WORD,
+        AtomIds,
+        Frame,
+        FrameTable,
+        OwnCursor,
+        QuadIds,
+        VariableIds,
+    )
+    from stip.kernel.words import WordIndex
+
+
+@cython.final
+@cython.cclass
+class Join:
+    table: QuadTable
+    words: WordIndex
+    frames: FrameTable
+    literals: IdTable  # a stack: what the levels that go by words have left to try
+    trail: IdTable  # for each key read: its four ids, then a watcher
+    pattern: Pattern
+    code: Ids
+    commit: u64
+    steps: u64
+    limit: u64  # `run` pauses once `steps` gets here
+    recording: Flag
+    owner: u32  # of the watchers on the trail
+    generation: u32
+    depth: u32
+    descending: Flag
+    done: u32  # a bit for each matched atom
+    remaining: u32
+    todo: AtomIds  # todo[:remaining] are the unmatched atoms
+    bindings: VariableIds  # 0: unbound
+    key: QuadIds
+    clause: u32  # see `count_literals`
+    probe: OwnCursor
+
+    def __init__(self, graph: Graph) -> None:
+        self.table, self.words = graph.table, graph.words
+        self.frames, self.literals, self.trail = FrameTable(), IdTable(), IdTable()
+        self.frames.extend(MAX_ATOMS)
+
+    @cython.cfunc
+    @cython.inline
+    def start(self, pattern: Pattern, commit: u64) -> None:
+        self._reset(pattern, commit, 0)
+        for variable in range(pattern.width):
+            self.bindings[variable] = 0
+        self.remaining = pattern.atoms
+        for atom in range(pattern.atoms):
+            self.todo[atom] = atom
+
+    @cython.cfunc
+    @cython.inline
+    def resume(self, pattern: Pattern, commit: u64, watcher: Ids, term: Ids) -> Flag:
+        """Starts from a partial match and the quad it waited for. False if that does not fit."""
+        done, awaited = watcher[DONE], watcher[ATOM]
+        self._reset(pattern, commit, done | 1 << (awaited & 31))
+        copy_ids(self.bindings, skip_ids(watcher, BINDINGS), pattern.width)
+        self.remaining = 0
+        for atom in range(pattern.atoms):
+            if atom != awaited and not done >> (atom & 31) & 1:
+                self.todo[self.remaining] = atom
+                self.remaining += 1
+        return self._bind(skip_ids(self.code, 4 * awaited), term, term[GRAPH])
+
+    @cython.cfunc
+    @cython.inline
+    def _reset(self, pattern: Pattern, commit: u64, done: u32) -> None:
+        self.pattern, self.code, self.commit, self.done = pattern, pattern.code.items, commit, done
+        self.depth = self.literals.size = 0
+        self.descending, self.steps = True, 1
+
+    @cython.cfunc
+    def run(self) -> u32:
+        """Goes on to the next match, which is then in `bindings`."""
+        while self.steps < self.limit:
+            if not self.descending:
+                if not self.depth:
+                    return FINISHED
+                frame = self.frames.at(self.depth - 1)
+                self._unbind(frame)
+                self._enter(frame, advance(self.table, frame.cursor))
+            elif self.remaining:
+                self._descend()
+            else:
+                self.descending = False
+                if self._all_distinct():
+                    return MATCH
+        return PAUSED
+
+    @cython.cfunc
+    @cython.inline
+    def _descend(self) -> None:
+        frame = self.frames.at(self.depth)
+        size = self._choose(frame)
+        cursor = frame.cursor
+        frame.fresh = self.resolve(frame.atom, cursor.term)
+        if self.recording:
+            self.watch(frame.atom, cursor.term, self.clause)
+        self.depth += 1
+        self.done |= 1 << (frame.atom & 31)
+        cursor.named = self.code[4 * frame.atom + GRAPH] & VARIABLE != 0
+        cursor.commit, cursor.steps, cursor.path = self.commit, 1, NOWHERE
+        frame.literal = frame.literals_start = self.literals.size
+        if self.clause:
+            features = skip_ids(self.code, self.clause + 2)
+            self.words.list_literals(features, self.code[self.clause + 1], self.literals)
+            self.steps += size
+        frame.literals_end = self.literals.size
+        self._enter(frame, size != 0 and not self.clause and open_cursor(self.table, cursor))
+
+    @cython.cfunc
+    @cython.inline
+    def _enter(self, frame: Frame, found: Flag) -> None:
+        """Binds what the level's cursor rests on, or leaves the level if it is used up."""
+        cursor = frame.cursor
+        while not found and frame.literal < frame.literals_end:
+            cursor.term[OBJECT] = self.literals.at(frame.literal)[0]
+            frame.literal += 1
+            found = open_cursor(self.table, cursor)
+        self.steps += cursor.steps
+        cursor.steps = 0
+        if found:
+            graph = self.table.quads.at(cursor.quad).graph if cursor.quad else 0
+            term = self.table.triples.at(cursor.triple).term
+            self.descending = self._bind(skip_ids(self.code, 4 * frame.atom), term, graph)
+            return
+        self.descending = False
+        self.depth -= 1
+        self.remaining += 1  # `_choose` left the atom just past the end
+        self.done &= ~(1 << (frame.atom & 31))
+        self.literals.size = frame.literals_start
+
+    @cython.cfunc
+    @cython.inline
+    def _choose(self, frame: Frame) -> u64:
+        """Takes the cheapest atom off the list, and sets `clause`. Returns its estimate."""
+        best: u32 = 0
+        best_clause: u32 = 0
+        best_size: u64 = 0
+        best_score: u64 = NEVER
+        for index in range(self.remaining):
+            atom = self.todo[index]
+            fresh = self.resolve(atom, self.key)
+            size = estimate(self.table, self.key)
+            clause: u32 = 0
+            if fresh & 1 << OBJECT and self.pattern.clauses_start < self.pattern.code.size:
+                literals = self.count_literals(atom)
+                if literals < size:
+                    size, clause = literals, self.clause
+            # An atom that cannot fail and narrows no other only multiplies: it goes last.
+            score: u64 = size << 30 if fresh and fresh < 16 else size
+            self.steps += 1
+            if score < best_score:
+                best, best_clause, best_size, best_score = index, clause, size, score
+                if not size:
+                    break
+        self.remaining -= 1
+        frame.atom, self.clause = self.todo[best], best_clause
+        self.todo[best] = self.todo[self.remaining]
+        self.todo[self.remaining] = frame.atom
+        return best_size
+
+    @cython.cfunc
+    @cython.inline
+    def resolve(self, atom: u32, key: Ids) -> u32:
+        """Writes an atom's key. Returns a bit for each unbound place, and 16 if one is shared."""
+        fresh: u32 = 0
+        for place in range(4):
+            code = self.code[4 * atom + place]
+            key[place] = self.bindings[code & LOW_BITS] if code & VARIABLE else code
+            if code and not key[place]:
+                fresh |= 1 << place | (0 if code & LONE else 16)
+        return fresh
+
+    @cython.cfunc
+    def count_literals(self, atom: u32) -> u64:
+        """Sets `clause` to the rarest one on the atom's object, or 0. Returns its literals."""
+        fewest: u64 = NEVER
+        value = self.code[4 * atom + OBJECT]
+        self.clause = 0
+        clause: u32 = self.pattern.clauses_start
+        while clause < self.pattern.code.size:
+            if VARIABLE | self.code[clause] == value:
+                literals: u64 = 0
+                for index in range(self.code[clause + 1]):
+                    literals += self.words.features.at(self.code[clause + 2 + index]).literals
+                if literals < fewest:
+                    fewest, self.clause = literals, clause
+            clause += 2 + self.code[clause + 1]
+        return fewest
+
+    @cython.cfunc
+    @cython.inline
+    def _bind(self, atom: Ids, term: Ids, graph: u32) -> Flag:
+        for place in range(4):
+            code = atom[place]
+            value = graph if place == GRAPH else term[place]
+            if not code & VARIABLE:
+                if code and code != value:
+                    return False
+            elif self.bindings[code & LOW_BITS]:
+                if self.bindings[code & LOW_BITS] != value:
+                    return False
+            else:
+                self.bindings[code & LOW_BITS] = value
+                if value == DEFAULT_GRAPH or not self._has_words(code & LOW_BITS):
+                    return False
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    def _unbind(self, frame: Frame) -> None:
+        for place in range(4):
+            if frame.fresh >> place & 1:
+                self.bindings[self.code[4 * frame.atom + place] & LOW_BITS] = 0
+
+    @cython.cfunc
+    @cython.inline
+    def _has_words(self, variable: u32) -> Flag:
+        clause: u32 = self.pattern.clauses_start
+        while clause < self.pattern.code.size:
+            if self.code[clause] == variable and not self._has_any(clause):
+                return False
+            clause += 2 + self.code[clause + 1]
+        return True
+
+    @cython.cfunc
+    def _has_any(self, clause: u32) -> Flag:
+        literal = self.bindings[self.code[clause]]
+        left: u32 = self.code[clause + 1]
+        while left and not self.words.has(literal, self.code[clause + 1 + left]):
+            left -= 1
+        return left != 0
+
+    @cython.cfunc
+    def _all_distinct(self) -> Flag:
+        start: u32 = 4 * self.pattern.atoms
+        for first in range(start, self.pattern.clauses_start):
+            self.steps += first - start
+            for second in range(start, first):
+                if self._value(self.code[first]) == self._value(self.code[second]):
+                    return False
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    def _value(self, code: u32) -> u32:
+        return self.bindings[code & LOW_BITS] if code & VARIABLE else code
+
+    @cython.cfunc
+    def holds(self, commit: u64) -> Flag:
+        """Whether the complete `bindings` are a match at a commit, taking nothing on trust."""
+        self.probe.commit = commit
+        for atom in range(self.pattern.atoms):
+            self.resolve(atom, self.probe.term)
+            self.steps += 1
+            if not open_cursor(self.table, self.probe):
+                return False
+        variable: u32 = 0
+        while variable < self.pattern.width and self._has_words(variable):
+            variable += 1
+        return variable == self.pattern.width
+
+    @cython.cfunc
+    @cython.inline
+    def watch(self, atom: u32, key: Ids, clause: u32) -> None:
+        """Notes on the trail that the current partial match reads a key, or a clause's words."""
+        if not clause:
+            # The graph narrows a key only when no vertex does, which keeps the shapes few.
+            graph: u32 = 0 if key[SUBJECT] or key[OBJECT] else key[GRAPH]
+            self._note(atom, key[SUBJECT], key[PREDICATE], key[OBJECT], graph)
+            return
+        for index in range(self.code[clause + 1]):
+            self._note(atom, 0, key[PREDICATE], self.code[clause + 2 + index], WORD)
+
+    @cython.cfunc
+    @cython.inline
+    def _note(self, atom: u32, subject: u32, predicate: u32, value: u32, graph: u32) -> None:
+        length: u32 = BINDINGS + self.pattern.width
+        key = self.trail.at(self.trail.extend(4 + length))
+        key[SUBJECT], key[PREDICATE], key[OBJECT], key[GRAPH] = subject, predicate, value, graph
+        watcher = skip_ids(key, 4)
+        watcher[LENGTH], watcher[OWNER], watcher[GENERATION] = length, self.owner, self.generation
+        watcher[DONE], watcher[ATOM] = self.done, atom
+        copy_ids(skip_ids(watcher, BINDINGS), self.bindings, self.pattern.width)

@@ -1,0 +1,243 @@
+"""The vertex-pair index: from a changed quad to the keys it matches, and their watchers.
+
+A key is a (subject, object) pair with its predicate, any part a wildcard. An update costs one
+probe for each shape of key in use. Watchers are dropped lazily: a subscription moves to a new
+generation, and a sweep whose pace follows the drops removes those of older ones.
+"""
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.hashing import Index
+    from stip.kernel.memory import (
+        Flag,
+        Ids,
+        IdTable,
+        copy_ids,
+        hash_ids,
+        i64,
+        skip_ids,
+        u32,
+        u64,
+        vector_clear,
+        vector_write,
+    )
+    from stip.kernel.quads import same_triple
+    from stip.kernel.records import (
+        GENERATION,
+        GRAPH,
+        LENGTH,
+        LOOK_AHEAD,
+        OBJECT,
+        OWNER,
+        PREDICATE,
+        SUBJECT,
+        WORD,
+        KeyTable,
+        QuadIds,
+        ShapeIds,
+    )
+    from stip.kernel.words import WordIndex
+
+
+@cython.cfunc
+@cython.inline
+def hash_key(term: Ids) -> u32:
+    return hash_ids(term[SUBJECT], term[PREDICATE], term[OBJECT], term[GRAPH])
+
+
+@cython.cfunc
+@cython.inline
+def shape_of(term: Ids) -> u32:
+    """A bit for each place that is no wildcard."""
+    shape: u32 = 0
+    for place in range(4):
+        shape |= (term[place] != 0) << place
+    return shape
+
+
+@cython.final
+@cython.cclass
+class KeyIndex:
+    keys: KeyTable
+    index: Index
+    shape_sizes: ShapeIds  # by shape: how many keys have it
+    shapes: ShapeIds  # shapes[:shape_count] are those in use
+    shape_count: u32
+    generations: IdTable  # by owner
+    owned: IdTable  # by owner: its current watchers
+    current: u64  # watchers, in all
+    stale: u64
+    debt: i64  # sweeping that is due
+    swept: u32  # the last key swept
+    features: IdTable
+    masked: QuadIds
+
+    def __init__(self) -> None:
+        self.keys, self.index = KeyTable(), Index()
+        self.generations, self.owned, self.features = IdTable(), IdTable(), IdTable()
+
+    @cython.cfunc
+    @cython.inline
+    def _place(self, code: u32, term: Ids) -> u32:
+        place = self.index.first(code)
+        number = self.index.record(place)
+        while number:
+            known = self.keys.at(number).term
+            if same_triple(known, term) and known[GRAPH] == term[GRAPH]:
+                break
+            place = self.index.next(code, place)
+            number = self.index.record(place)
+        return place
+
+    @cython.cfunc
+    def obtain(self, term: Ids) -> u32:
+        code = hash_key(term)
+        place = self._place(code, term)
+        number = self.index.record(place)
+        if not number:
+            number = self.keys.allocate()
+            key = self.keys.at(number)
+            copy_ids(key.term, term, 4)
+            key.used = True
+            self.index.put(place, code, number)
+            self._count_shape(term, 1)
+        return number
+
+    @cython.cfunc
+    def drop_if_idle(self, number: u32) -> None:
+        key = self.keys.at(number)
+        if key.used and not key.watchers.size and not key.dependents.size:
+            vector_clear(key.watchers)
+            vector_clear(key.dependents)
+            self._count_shape(key.term, -1)
+            self.index.discard(hash_key(key.term), number)
+            self.keys.recycle(number)
+
+    @cython.cfunc
+    @cython.inline
+    def _count_shape(self, term: Ids, change: i64) -> None:
+        if term[GRAPH] == WORD:
+            return
+        changed = shape_of(term)
+        self.shape_sizes[changed] += change
+        if self.shape_sizes[changed] <= 1:
+            self.shape_count = 0
+            for shape in range(16):
+                if self.shape_sizes[shape]:
+                    self.shapes[self.shape_count] = shape
+                    self.shape_count += 1
+
+    @cython.cfunc
+    @cython.inline
+    def _mask(self, term: Ids, shape: u32) -> None:
+        for place in range(4):
+            self.masked[place] = term[place] if shape >> place & 1 else 0
+
+    @cython.cfunc
+    @cython.inline
+    def fetch(self, term: Ids) -> None:
+        for index in range(self.shape_count):
+            self._mask(term, self.shapes[index])
+            self.index.fetch(hash_key(self.masked))
+
+    @cython.cfunc
+    @cython.inline
+    def _collect_masked(self, hits: IdTable) -> None:
+        number = self.index.record(self._place(hash_key(self.masked), self.masked))
+        if number:
+            hits.push(number)
+
+    @cython.cfunc
+    @cython.inline
+    def collect(self, term: Ids, hits: IdTable) -> None:
+        """Appends the keys that a quad matches, words aside."""
+        for index in range(self.shape_count):
+            self._mask(term, self.shapes[index])
+            self._collect_masked(hits)
+
+    @cython.cfunc
+    def collect_words(self, term: Ids, words: WordIndex, hits: IdTable) -> None:
+        self.features.size = 0
+        words.list_features(term[OBJECT], self.features)
+        self.masked[SUBJECT], self.masked[GRAPH] = 0, WORD
+        for index in range(self.features.size):
+            self.masked[PREDICATE], self.masked[OBJECT] = term[PREDICATE], self.features.at(index)[0]
+            self._collect_masked(hits)
+            if words.covers(0):
+                self.masked[PREDICATE] = 0
+                self._collect_masked(hits)
+
+    @cython.cfunc
+    @cython.inline
+    def is_current(self, watcher: Ids) -> Flag:
+        return self.generations.at(watcher[OWNER])[0] == watcher[GENERATION]
+
+    @cython.cfunc
+    def renew(self, owner: u32) -> u32:
+        """Drops all of an owner's watchers. Returns the generation for its next ones."""
+        self.generations.cover(owner)
+        self.owned.cover(owner)
+        dropped = self.owned.at(owner)[0]
+        self.owned.at(owner)[0] = 0
+        self.current -= dropped
+        self.stale += dropped
+        self.debt += 4 * dropped
+        self.generations.at(owner)[0] += 1
+        return self.generations.at(owner)[0]
+
+    @cython.cfunc
+    def file(self, trail: IdTable) -> None:
+        """Moves a join's trail into the index."""
+        start: u64 = 0
+        ahead: u64 = 0
+        lead: u32 = 0
+        while start < trail.size:
+            while ahead < trail.size and lead < LOOK_AHEAD:
+                self.index.fetch(hash_key(trail.at(ahead)))
+                ahead += 4 + trail.at(ahead + 4)[LENGTH]
+                lead += 1
+            watcher = trail.at(start + 4)
+            if self.is_current(watcher):
+                key = self.keys.at(self.obtain(trail.at(start)))
+                vector_write(key.watchers, watcher, watcher[LENGTH])
+                self.owned.at(watcher[OWNER])[0] += 1
+                self.current += 1
+            start += 4 + watcher[LENGTH]
+            lead -= 1
+        trail.size = 0
+
+    @cython.cfunc
+    def purge(self, number: u32) -> u64:
+        """Removes a key's stale watchers. Returns how many it looked at."""
+        watchers = self.keys.at(number).watchers
+        seen: u64 = 0
+        start: u32 = 0
+        kept: u32 = 0
+        while start < watchers.size:
+            watcher = skip_ids(watchers.items, start)
+            length = watcher[LENGTH]
+            if not self.is_current(watcher):
+                self.stale -= 1
+            else:
+                if kept != start:
+                    copy_ids(skip_ids(watchers.items, kept), watcher, length)
+                kept += length
+            start += length
+            seen += 1
+        watchers.size = kept
+        if not kept:
+            vector_clear(watchers)
+        return seen
+
+    @cython.cfunc
+    @cython.inline
+    def sweep(self) -> None:
+        if self.stale <= self.current:
+            self.debt = 0
+            return
+        self.debt += 4
+        while self.debt > 0 and self.stale:
+            self.swept = self.swept + 1 if self.swept + 1 < self.keys.size else 1
+            self.debt -= 1 + self.purge(self.swept)
+            self.drop_if_idle(self.swept)

@@ -1,0 +1,80 @@
+/* The few things that Cython cannot say: page-level memory, prefetching and wide multiplies. */
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define stip_prefetch(address) __builtin_prefetch(address)
+
+#if defined(__linux__) && !defined(__SANITIZE_ADDRESS__)
+#include <sys/mman.h>
+
+/* Grows a zeroed block. Remapping copies nothing, and huge pages spare most TLB misses. */
+static void *stip_grow(void *old, size_t old_size, size_t size) {
+    void *block = old ? mremap(old, old_size, size, MREMAP_MAYMOVE)
+                      : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (block == MAP_FAILED) return NULL;
+    if (size >= (2u << 20)) madvise(block, size, MADV_HUGEPAGE);
+    return block;
+}
+
+static void stip_release(void *block, size_t size) {
+    if (block) munmap(block, size);
+}
+#else
+static void *stip_grow(void *old, size_t old_size, size_t size) {
+    void *block = calloc(size, 1);
+    if (block && old) {
+        memcpy(block, old, old_size);
+        free(old);
+    }
+    return block;
+}
+
+static void stip_release(void *block, size_t size) {
+    (void)size;
+    free(block);
+}
+#endif
+
+/* Random per process, so that colliding input cannot be prepared. No result depends on it. */
+static uint64_t stip_seed[2];
+
+static inline uint64_t stip_fold(uint64_t a, uint64_t b) {
+#ifdef __SIZEOF_INT128__
+    __uint128_t product = (__uint128_t)a * b;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+#else
+    uint64_t product = (a ^ (a >> 32)) * (b | 1);
+    return (product ^ (product >> 32)) + b * 0x9E3779B97F4A7C15ULL;
+#endif
+}
+
+static inline uint32_t stip_hash_words(uint64_t low, uint64_t high) {
+    /* The second multiply evens out the runs of consecutive ids that real data makes. */
+    uint64_t mixed = stip_fold(low ^ stip_seed[0], high ^ stip_seed[1]);
+    return (uint32_t)(((mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL) >> 32);
+}
+
+static inline uint32_t stip_hash_ids(uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
+    return stip_hash_words((uint64_t)b << 32 | a, (uint64_t)d << 32 | c);
+}
+
+static inline uint64_t stip_load(const unsigned char *bytes) {
+    uint64_t word;
+    memcpy(&word, bytes, 8);
+    return word;
+}
+
+static inline uint32_t stip_hash_bytes(const unsigned char *bytes, size_t size) {
+    uint64_t state = stip_seed[1] + size, low = 0, high = 0;
+    if (size >= 8) {
+        const unsigned char *last = bytes + (size > 16 ? size - 16 : 0);
+        high = stip_load(bytes + size - 8);
+        low = stip_load(last);
+        for (; bytes < last; bytes += 16)
+            state = stip_fold(stip_load(bytes) ^ stip_seed[0], stip_load(bytes + 8) ^ state);
+    } else {
+        while (size--) low = low << 8 | bytes[size];
+    }
+    return stip_hash_words(low, high ^ (state * 0x9E3779B97F4A7C15ULL));
+}

@@ -1,0 +1,122 @@
+"""A basic graph pattern, compiled to ids."""
+
+from collections.abc import Sequence
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.graph import Graph
+    from stip.kernel.memory import Flag, Ids, skip_ids, u32, vector_clear, vector_push
+    from stip.kernel.records import (
+        LONE,
+        LOW_BITS,
+        MAX_ATOMS,
+        MAX_VARIABLES,
+        OBJECT,
+        PREDICATE,
+        VARIABLE,
+        OwnVector,
+    )
+
+
+@cython.no_gc
+@cython.cclass
+class Pattern:
+    """Atoms are (subject, predicate, object, graph). A place is a term or a variable's number.
+
+    As the graph, None is the union of all, "" is the default one, and a variable is a named one.
+    A clause (variable, features) asks for a literal with one of the features; only the thread
+    that writes may make a pattern with clauses. The `distinct` places must all differ.
+
+    `code` holds the atoms, then the distinct places, then each clause as variable, size, features.
+    """
+
+    code: OwnVector
+    atoms: u32
+    width: u32
+    clauses_start: u32
+    covered: OwnVector  # the predicates whose objects it has had indexed
+    graph: Graph
+
+    def __init__(
+        self,
+        graph: Graph,
+        atoms: Sequence[Sequence[str | int | None]],
+        width: u32,
+        clauses: Sequence[tuple[int, Sequence[str]]] = (),
+        distinct: Sequence[str | int] = (),
+    ) -> None:
+        if len(atoms) > MAX_ATOMS or width > MAX_VARIABLES:
+            raise ValueError("the pattern is too large")
+        self.graph, self.atoms, self.width = graph, len(atoms), width
+        self.clauses_start = 4 * self.atoms + len(distinct)
+        for atom in atoms:
+            for place in range(4):
+                vector_push(self.code, self._encode(atom[place]))
+        for vertex in distinct:
+            vector_push(self.code, self._encode(vertex))
+        for variable, features in clauses:
+            self._add_clause(self._encode(variable), features)
+        self._mark_lone_variables()
+
+    def __dealloc__(self) -> None:
+        for index in range(min(self.clauses_start, self.code.size)):
+            if self.code.items[index] and not self.code.items[index] & VARIABLE:
+                self.graph.terms.release(self.code.items[index])
+        clause: u32 = self.clauses_start
+        while clause + 1 < self.code.size:
+            for index in range(self.code.items[clause + 1]):
+                self.graph.words.unfollow(self.code.items[clause + 2 + index])
+            clause += 2 + self.code.items[clause + 1]
+        for index in range(self.covered.size):
+            self.graph.words.uncover(self.covered.items[index])
+        vector_clear(self.code)
+        vector_clear(self.covered)
+
+    @cython.final
+    @cython.cfunc
+    def _encode(self, place: str | int | None) -> u32:
+        if place is None:
+            return 0
+        if isinstance(place, str):
+            return self.graph.terms.intern_str(place)
+        number: u32 = place
+        if number >= self.width:
+            raise ValueError(f"variable {number} of {self.width}")
+        return VARIABLE | number
+
+    @cython.final
+    @cython.cfunc
+    def _add_clause(self, variable: u32, features: Sequence[str]) -> None:
+        start = self.code.size
+        vector_push(self.code, variable & LOW_BITS)
+        vector_push(self.code, 0)
+        for name in features:
+            vector_push(self.code, self.graph.words.follow(name))
+            self.code.items[start + 1] += 1
+        for index in range(self.atoms):
+            atom = skip_ids(self.code.items, 4 * index)
+            if atom[OBJECT] == variable:
+                predicate: u32 = 0 if atom[PREDICATE] & VARIABLE else atom[PREDICATE]
+                self.graph.words.cover(predicate)
+                vector_push(self.covered, predicate)
+
+    @cython.final
+    @cython.cfunc
+    def _mark_lone_variables(self) -> None:
+        code: Ids = self.code.items
+        for index in range(4 * self.atoms):
+            if code[index] & VARIABLE and not self._is_shared(index):
+                code[index] |= LONE
+
+    @cython.final
+    @cython.cfunc
+    def _is_shared(self, index: u32) -> Flag:
+        code: Ids = self.code.items
+        for other in range(4 * self.atoms):
+            if other != index and code[other] == code[index]:
+                return True
+        clause: u32 = self.clauses_start
+        while clause < self.code.size and code[clause] != code[index] & LOW_BITS:
+            clause += 2 + code[clause + 1]
+        return clause < self.code.size

@@ -1,0 +1,197 @@
+"""Reading one commit while the writer goes on."""
+
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.cursor import advance, open_cursor
+    from stip.kernel.decoder import Decoder
+    from stip.kernel.graph import Graph
+    from stip.kernel.join import Join
+    from stip.kernel.memory import Flag, IdTable, skip_ids, u32, u64
+    from stip.kernel.pattern import Pattern
+    from stip.kernel.records import (
+        ATOM,
+        FINISHED,
+        GRAPH,
+        LENGTH,
+        MATCH,
+        NEVER,
+        WORD,
+        OwnCursor,
+        QuadIds,
+    )
+
+
+@cython.final
+@cython.no_gc
+@cython.cclass
+class Reader:
+    """Pins a commit, by default the latest, until it is closed or collected."""
+
+    graph: Graph
+    pinned: Flag
+    cursor: OwnCursor
+    term: QuadIds
+    commit = cython.declare(u64, visibility="readonly")
+
+    def __init__(self, graph: Graph, commit: int | None = None) -> None:
+        self.graph = graph
+        self.commit = graph.commit if commit is None else commit
+        graph.pin(self.commit)
+        self.pinned = True
+
+    def __dealloc__(self) -> None:
+        if self.pinned:
+            self.graph.unpin(self.commit)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self.pinned:
+            self.pinned = False
+            self.graph.unpin(self.commit)
+
+    @cython.cfunc
+    def check(self) -> None:
+        if not self.pinned:
+            raise ValueError("the reader is closed")
+
+    @cython.cfunc
+    def _open(self, key: Sequence[str | None]) -> Flag:
+        self.check()
+        for place in range(4):
+            term = key[place]
+            self.cursor.term[place] = 0 if term is None else self.graph.terms.find_str(term)
+            if term is not None and not self.cursor.term[place]:
+                return False
+        self.cursor.commit = self.commit
+        return open_cursor(self.graph.table, self.cursor)
+
+    def count(self, key: Sequence[str | None]) -> int:
+        """How many triples match (subject, predicate, object, graph), where None is any."""
+        total: u64 = 0
+        found = self._open(key)
+        while found:
+            total += 1
+            found = advance(self.graph.table, self.cursor)
+        return total
+
+    def count_literals(self, pattern: Pattern, clause: u32) -> int:
+        """How many indexed literals have a feature of one of a pattern's clauses."""
+        start: u32 = pattern.clauses_start
+        for _ in range(clause):
+            start += 2 + pattern.code.items[start + 1] if start < pattern.code.size else 0
+        if pattern.graph is not self.graph or start >= pattern.code.size:
+            raise ValueError(f"no clause {clause} in this graph")
+        code, literals = skip_ids(pattern.code.items, start), IdTable()
+        self.graph.words.list_literals(skip_ids(code, 2), code[1], literals)
+        return literals.size
+
+    def quads(self, key: Sequence[str | None]) -> list[tuple[tuple[str, ...], int]]:
+        """Each quad that matches, with the commit that added it. The default graph is ""."""
+        decoder, table = Decoder(self.graph), self.graph.table
+        matching = []
+        found = self._open(key)
+        while found:
+            index: u32 = self.cursor.quad or table.triples.at(self.cursor.triple).quad
+            while index:
+                quad = table.quads.at(index)
+                if quad.added <= self.commit < quad.removed:
+                    matching.append((index, quad.added))
+                index = 0 if self.cursor.quad else table.quads.at(index).older
+            found = advance(table, self.cursor)
+        return [(self._decode(decoder, index), added) for index, added in matching]
+
+    @cython.cfunc
+    def _decode(self, decoder: Decoder, index: u32) -> tuple[str, ...]:
+        self.graph.read_quad(index, self.term)
+        return decoder.row(self.term, 4)
+
+
+@cython.final
+@cython.cclass
+class Search:
+    """The matches of a pattern, a slice of work at a time. It can be started again and again."""
+
+    graph: Graph
+    reader: Reader
+    join: Join
+    finished = cython.declare(Flag, visibility="readonly")
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.join, self.finished = graph, Join(graph), True
+
+    @property
+    def steps(self) -> int:
+        return self.join.steps
+
+    @cython.ccall
+    def start(
+        self, reader: Reader, pattern: Pattern, bound: Mapping[int, str] | None = None
+    ) -> None:
+        """Some variables may be `bound` beforehand."""
+        reader.check()
+        if reader.graph is not self.graph or pattern.graph is not self.graph:
+            raise ValueError("the reader or pattern belongs to another graph")
+        self.reader, self.finished = reader, False
+        self.join.start(pattern, reader.commit)
+        self.join.recording = False
+        if bound:
+            for variable, term in bound.items():
+                if not 0 <= variable < pattern.width:
+                    raise ValueError(f"variable {variable} of {pattern.width}")
+                self.join.bindings[variable] = self.graph.terms.find_str(term)
+                self.finished = self.finished or not self.join.bindings[variable]
+
+    def take(self, steps: u64) -> list[tuple[str, ...]]:
+        """The matches that about so many more steps find."""
+        self.reader.check()
+        matches: list[tuple[str, ...]] = []
+        decoder: Decoder | None = None
+        self.join.limit = self.join.steps + steps
+        while not self.finished:
+            outcome = self.join.run()
+            if outcome != MATCH:
+                self.finished = outcome == FINISHED
+                break
+            decoder = decoder or Decoder(self.graph)
+            matches.append(decoder.row(self.join.bindings, self.join.pattern.width))
+        return matches
+
+    def count_each(self, reader: Reader, patterns: Sequence[Pattern]) -> list[int]:
+        """How many matches each pattern has, with no limit and no rows built."""
+        counts = []
+        for pattern in patterns:
+            self.start(reader, pattern)
+            self.join.limit = NEVER
+            count: u64 = 0
+            while self.join.run() == MATCH:
+                count += 1
+            counts.append(count)
+        self.finished = True
+        return counts
+
+    def trace(self, steps: u64) -> list[tuple[int, bool]]:
+        """Runs on like `take`, and lists the keys read, each as (atom, whether by a word)."""
+        self.reader.check()
+        join = self.join
+        join.recording, join.limit = True, join.steps + steps
+        outcome = join.run()
+        while outcome == MATCH:
+            outcome = join.run()
+        self.finished = outcome == FINISHED
+        read = []
+        start: u64 = 0
+        while start < join.trail.size:
+            watcher = join.trail.at(start + 4)
+            read.append((watcher[ATOM], join.trail.at(start)[GRAPH] == WORD))
+            start += 4 + watcher[LENGTH]
+        join.trail.size = 0
+        return read

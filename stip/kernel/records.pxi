@@ -1,0 +1,359 @@
+# The layout of every record. `XRecord` is the struct and `X` a pointer to one; a struct inside
+# another is an array of one, so that it reads as a pointer too. `records.pyi` mirrors this file.
+
+# Places of a quad, and the other paths of a cursor.
+cdef enum:
+    SUBJECT, PREDICATE, OBJECT, GRAPH, ALL, ONE, NOWHERE
+
+# Kinds of operation.
+cdef enum:
+    ADD, REMOVE, REMOVE_VERTEX, COMMIT, DATED_COMMIT
+
+# How a run of a join ends.
+cdef enum:
+    MATCH, FINISHED, PAUSED
+
+# States of a subscription: a key has no triple; partial matches are kept; they are not; stopped.
+cdef enum:
+    ASLEEP, TRACKING, WIDE, SUSPENDED
+
+# Fields of a watcher, a run of ids: a partial match that waits for a triple of one atom.
+cdef enum:
+    LENGTH, OWNER, GENERATION, DONE, ATOM, BINDINGS
+
+cdef enum:
+    MAX_ATOMS = 512
+    MAX_VARIABLES = 2048
+    MAX_TRACKED_ATOMS = 32  # one bit each in a watcher's DONE
+    LONGEST_PREFIX = 32  # bytes; a longer one is indexed by its start
+    MAX_LINE = 16 << 20  # bytes
+    LOOK_AHEAD = 8  # how many operations early a cache line is asked for
+
+ctypedef u32 QuadIds[4]
+ctypedef u32 AtomIds[MAX_ATOMS]
+ctypedef u32 VariableIds[MAX_VARIABLES]
+ctypedef u32 ShapeIds[16]
+ctypedef VectorRecord OwnVector[1]
+
+cdef extern from *:
+    const u32 DEFAULT_GRAPH "1u"  # the term id that stands for it
+    const u32 WORD "0xFFFFFFFFu"  # in a key's graph place: its object is a feature
+    const u32 VARIABLE "0x80000000u"  # in an atom: the low bits are a variable, not a term
+    const u32 LONE "0x40000000u"  # and nothing else constrains that variable
+    const u32 LOW_BITS "0x3FFFFFFFu"
+    const u64 NEVER "(~0ULL)"  # as the commit of removal
+    const u64 REVIVED "(~0ULL - 1)"  # removed and added again within the open commit
+
+
+# A place in an `Index`.
+cdef struct SlotRecord:
+    u32 hash
+    u32 record  # 0: empty
+
+ctypedef SlotRecord* Slot
+
+@cython.final
+cdef class SlotTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(SlotRecord)
+
+    cdef inline Slot at(self, u64 index) except NULL:
+        self.check(index)
+        return <Slot>self.data + index
+
+
+# A place in a `PairTable`.
+cdef struct PairRecord:
+    u32 a  # 0: empty
+    u32 b
+    u32 first
+    u32 size
+
+ctypedef PairRecord* Pair
+
+@cython.final
+cdef class PairSlots(Table):
+    def __cinit__(self):
+        self.width = sizeof(PairRecord)
+
+    cdef inline Pair at(self, u64 index) except NULL:
+        self.check(index)
+        return <Pair>self.data + index
+
+
+# Where a term's bytes are.
+cdef struct SpellingRecord:
+    u32 hash
+    u32 size
+    u64 start
+    u32 holds  # 0: free
+    Flag checked  # the scanner has validated it
+
+ctypedef SpellingRecord* Spelling
+
+@cython.final
+cdef class SpellingTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(SpellingRecord)
+
+    cdef inline Spelling at(self, u64 index) except NULL:
+        self.check(index)
+        return <Spelling>self.data + index
+
+
+# By term id and place: the list of triples (for GRAPH, of quads) that have the term there.
+cdef struct VertexRecord:
+    u32 first[4]
+    u32 size[4]  # dead ones included: it is the cost of a walk
+
+ctypedef VertexRecord* Vertex
+
+@cython.final
+cdef class VertexTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(VertexRecord)
+
+    cdef inline Vertex at(self, u64 index) except NULL:
+        self.check(index)
+        return <Vertex>self.data + index
+
+
+# One lifetime of a triple in the union of all graphs. It fills one cache line.
+cdef struct TripleRecord:
+    u32 term[3]
+    u32 next[3]
+    u32 previous[3]
+    u32 quad  # its newest
+    u32 graphs  # how many of its quads are live
+    u32 older  # its previous lifetime, unless that has been reclaimed
+    u64 added
+    u64 removed
+
+ctypedef TripleRecord* Triple
+
+@cython.final
+cdef class TripleTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(TripleRecord)
+
+    cdef inline Triple at(self, u64 index) except NULL:
+        self.check(index)
+        return <Triple>self.data + index
+
+
+# One lifetime of a triple in one graph.
+cdef struct QuadRecord:
+    u32 triple
+    u32 graph
+    u32 older  # among the quads of the triple
+    u32 newer
+    u32 next  # among the quads of the graph
+    u32 previous
+    u64 added
+    u64 removed
+
+ctypedef QuadRecord* Quad
+
+@cython.final
+cdef class QuadRows(Table):
+    def __cinit__(self):
+        self.width = sizeof(QuadRecord)
+
+    cdef inline Quad at(self, u64 index) except NULL:
+        self.check(index)
+        return <Quad>self.data + index
+
+
+# A quad that a commit added or removed.
+cdef struct ChangeRecord:
+    u64 commit
+    u32 quad
+    Flag adds
+
+ctypedef ChangeRecord* Change
+
+@cython.final
+cdef class ChangeTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(ChangeRecord)
+
+    cdef inline Change at(self, u64 index) except NULL:
+        self.check(index)
+        return <Change>self.data + index
+
+
+# The time of a commit, and of those after it up to the next moment.
+cdef struct MomentRecord:
+    u64 commit
+    i64 time
+
+ctypedef MomentRecord* Moment
+
+@cython.final
+cdef class MomentTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(MomentRecord)
+
+    cdef inline Moment at(self, u64 index) except NULL:
+        self.check(index)
+        return <Moment>self.data + index
+
+
+# A row of a batch.
+cdef struct OperationRecord:
+    u32 kind
+    u32 term[4]  # a DATED_COMMIT has its time in the first two
+
+ctypedef OperationRecord* Operation
+
+@cython.final
+cdef class OperationTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(OperationRecord)
+
+    cdef inline Operation at(self, u64 index) except NULL:
+        self.check(index)
+        return <Operation>self.data + index
+
+
+# By term id: its part in the word index.
+cdef struct EntryRecord:
+    u32 posting  # the first of a literal's
+    Flag indexed
+    Flag listed  # within `list_literals`
+    u32 readers  # patterns that search the objects of this predicate
+
+ctypedef EntryRecord* Entry
+
+@cython.final
+cdef class EntryTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(EntryRecord)
+
+    cdef inline Entry at(self, u64 index) except NULL:
+        self.check(index)
+        return <Entry>self.data + index
+
+
+# A literal has a token.
+cdef struct PostingRecord:
+    u32 literal
+    u32 token
+    u32 next  # among the postings of the token
+    u32 previous
+    u32 next_word  # among the postings of the literal
+
+ctypedef PostingRecord* Posting
+
+@cython.final
+cdef class PostingTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(PostingRecord)
+
+    cdef inline Posting at(self, u64 index) except NULL:
+        self.check(index)
+        return <Posting>self.data + index
+
+
+# A word, as one stemmer reads it.
+cdef struct TokenRecord:
+    u32 posting
+    u32 literals
+    VectorRecord features[1]  # its stem, and the prefixes that someone follows
+
+ctypedef TokenRecord* Token
+
+@cython.final
+cdef class TokenTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(TokenRecord)
+
+    def __dealloc__(self):
+        for index in range(self.size):
+            vector_clear((<Token>self.data)[index].features)
+
+    cdef inline Token at(self, u64 index) except NULL:
+        self.check(index)
+        return <Token>self.data + index
+
+
+# A stem or a prefix.
+cdef struct FeatureRecord:
+    VectorRecord tokens[1]
+    u64 literals
+    u64 stamp
+
+ctypedef FeatureRecord* Feature
+
+@cython.final
+cdef class FeatureTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(FeatureRecord)
+
+    def __dealloc__(self):
+        for index in range(self.size):
+            vector_clear((<Feature>self.data)[index].tokens)
+
+    cdef inline Feature at(self, u64 index) except NULL:
+        self.check(index)
+        return <Feature>self.data + index
+
+
+# A triple pattern without variables (0 is a wildcard), and who waits for it.
+cdef struct KeyRecord:
+    u32 term[4]
+    VectorRecord watchers[1]
+    VectorRecord dependents[1]  # the subscriptions that count it
+    Flag present  # false only if no triple matches
+    Flag used
+
+ctypedef KeyRecord* Key
+
+@cython.final
+cdef class KeyTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(KeyRecord)
+
+    def __dealloc__(self):
+        for index in range(self.size):
+            vector_clear((<Key>self.data)[index].watchers)
+            vector_clear((<Key>self.data)[index].dependents)
+
+    cdef inline Key at(self, u64 index) except NULL:
+        self.check(index)
+        return <Key>self.data + index
+
+
+# A walk over the triples or quads that match a key.
+cdef struct CursorRecord:
+    u32 term[4]
+    Flag named  # an open graph place means each named graph, not their union
+    u32 path  # the place whose list it follows, or one of ALL, ONE and NOWHERE
+    u32 triple
+    u32 quad
+    u64 commit
+    u64 steps
+
+ctypedef CursorRecord* Cursor
+ctypedef CursorRecord OwnCursor[1]
+
+
+# One level of a join.
+cdef struct FrameRecord:
+    CursorRecord cursor[1]
+    u32 atom
+    u32 fresh  # one bit for each place whose variable this level binds
+    u32 literal  # literals[literal:literals_end] remain, if it goes by words
+    u32 literals_start
+    u32 literals_end
+
+ctypedef FrameRecord* Frame
+
+@cython.final
+cdef class FrameTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(FrameRecord)
+
+    cdef inline Frame at(self, u64 index) except NULL:
+        self.check(index)
+        return <Frame>self.data + index

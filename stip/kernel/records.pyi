@@ -1,0 +1,182 @@
+"""Types for `records.pxi`, which documents them."""
+
+from stip.kernel.memory import Ids, Table, Vector
+
+SUBJECT: int
+PREDICATE: int
+OBJECT: int
+GRAPH: int
+ALL: int
+ONE: int
+NOWHERE: int
+ADD: int
+REMOVE: int
+REMOVE_VERTEX: int
+COMMIT: int
+DATED_COMMIT: int
+MATCH: int
+FINISHED: int
+PAUSED: int
+ASLEEP: int
+TRACKING: int
+WIDE: int
+SUSPENDED: int
+LENGTH: int
+OWNER: int
+GENERATION: int
+DONE: int
+ATOM: int
+BINDINGS: int
+MAX_ATOMS: int
+MAX_VARIABLES: int
+MAX_TRACKED_ATOMS: int
+LONGEST_PREFIX: int
+MAX_LINE: int
+LOOK_AHEAD: int
+
+QuadIds = Ids
+AtomIds = Ids
+VariableIds = Ids
+ShapeIds = Ids
+OwnVector = Vector
+
+DEFAULT_GRAPH: int
+WORD: int
+VARIABLE: int
+LONE: int
+LOW_BITS: int
+NEVER: int
+REVIVED: int
+
+class Slot:
+    hash: int
+    record: int
+
+class SlotTable(Table[Slot]): ...
+
+class Pair:
+    a: int
+    b: int
+    first: int
+    size: int
+
+class PairSlots(Table[Pair]): ...
+
+class Spelling:
+    hash: int
+    size: int
+    start: int
+    holds: int
+    checked: bool
+
+class SpellingTable(Table[Spelling]): ...
+
+class Vertex:
+    first: Ids
+    size: Ids
+
+class VertexTable(Table[Vertex]): ...
+
+class Triple:
+    term: Ids
+    next: Ids
+    previous: Ids
+    quad: int
+    graphs: int
+    older: int
+    added: int
+    removed: int
+
+class TripleTable(Table[Triple]): ...
+
+class Quad:
+    triple: int
+    graph: int
+    older: int
+    newer: int
+    next: int
+    previous: int
+    added: int
+    removed: int
+
+class QuadRows(Table[Quad]): ...
+
+class Change:
+    commit: int
+    quad: int
+    adds: bool
+
+class ChangeTable(Table[Change]): ...
+
+class Moment:
+    commit: int
+    time: int
+
+class MomentTable(Table[Moment]): ...
+
+class Operation:
+    kind: int
+    term: Ids
+
+class OperationTable(Table[Operation]): ...
+
+class Entry:
+    posting: int
+    indexed: bool
+    listed: bool
+    readers: int
+
+class EntryTable(Table[Entry]): ...
+
+class Posting:
+    literal: int
+    token: int
+    next: int
+    previous: int
+    next_word: int
+
+class PostingTable(Table[Posting]): ...
+
+class Token:
+    posting: int
+    literals: int
+    features: Vector
+
+class TokenTable(Table[Token]): ...
+
+class Feature:
+    tokens: Vector
+    literals: int
+    stamp: int
+
+class FeatureTable(Table[Feature]): ...
+
+class Key:
+    term: Ids
+    watchers: Vector
+    dependents: Vector
+    present: bool
+    used: bool
+
+class KeyTable(Table[Key]): ...
+
+class Cursor:
+    term: Ids
+    named: bool
+    path: int
+    triple: int
+    quad: int
+    commit: int
+    steps: int
+
+OwnCursor = Cursor
+
+class Frame:
+    cursor: Cursor
+    atom: int
+    fresh: int
+    literal: int
+    literals_start: int
+    literals_end: int
+
+class FrameTable(Table[Frame]): ...

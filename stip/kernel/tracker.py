@@ -1,0 +1,235 @@
+"""The hot loop: applies commits to the graph and finds the standing patterns that they change."""
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.batch import Batch, time_of
+    from stip.kernel.candidates import Candidates
+    from stip.kernel.counts import CountTable
+    from stip.kernel.graph import Graph
+    from stip.kernel.keys import KeyIndex
+    from stip.kernel.memory import Flag, IdTable, i64, skip_ids, u32, u64
+    from stip.kernel.records import (
+        ADD,
+        ASLEEP,
+        ATOM,
+        COMMIT,
+        GRAPH,
+        LENGTH,
+        LOOK_AHEAD,
+        OWNER,
+        PREDICATE,
+        REMOVE,
+        SUBJECT,
+        SUSPENDED,
+        QuadIds,
+    )
+    from stip.kernel.standing import Standing
+
+
+@cython.final
+@cython.cclass
+class Tracker:
+    """A pattern is suspended if it has more matches than `rows` plus the graph's size, or takes
+    more steps in a commit than `steps` plus `steps_per_quad` for each quad changed.
+    """
+
+    graph: Graph
+    index: KeyIndex
+    counts: CountTable
+    candidates: Candidates
+    standings: list[Standing | None]  # by owner
+    owners: IdTable
+    steps: u64
+    steps_per_quad: u64
+    rows: u64
+    hits: IdTable
+    sleepers: IdTable
+    term: QuadIds
+    completed = cython.declare(u64, visibility="readonly")  # the last commit matched in full
+
+    def __init__(
+        self, graph: Graph, *, steps: u64, steps_per_quad: u64, rows: u64, planning: u64
+    ) -> None:
+        self.graph, self.completed = graph, graph.commit
+        self.steps, self.steps_per_quad, self.rows = steps, steps_per_quad, rows
+        self.index = KeyIndex()
+        self.counts = CountTable(graph.table, self.index)
+        self.candidates = Candidates(graph, self.index, planning)
+        self.standings = [None]
+        self.owners, self.hits, self.sleepers = IdTable(), IdTable(), IdTable()
+
+    def add(self, standing: Standing, matches: u64) -> None:
+        """Starts tracking a pattern that has so many matches now."""
+        if standing.graph is not self.graph or standing.owner:
+            raise ValueError("the pattern belongs elsewhere")
+        standing.owner, standing.matches = self.owners.allocate(), matches
+        if standing.owner == len(self.standings):
+            self.standings.append(None)
+        self.standings[standing.owner] = standing
+        self.index.renew(standing.owner)
+        if not self.counts.add(standing.owner, standing):
+            self.candidates.grow(standing, False)
+            self.index.file(self.candidates.join.trail)
+
+    def remove(self, standing: Standing) -> None:
+        if self.standings[standing.owner] is not standing:
+            raise ValueError("the pattern is not tracked")
+        self.counts.remove(standing.owner, standing)
+        self.index.renew(standing.owner)
+        self.standings[standing.owner] = None
+        self.owners.recycle(standing.owner)
+        self.candidates.join.pattern = None  # type: ignore[assignment]
+        self.index.sweep()
+
+    def usage(self) -> dict[str, int]:
+        return {
+            "keys": self.index.keys.live,
+            "watchers": self.index.current,
+            "stale_watchers": self.index.stale,
+            "steps": self.candidates.total_steps,
+            "replans": self.candidates.replans,
+            "fallbacks": self.candidates.fallbacks,
+        }
+
+    def tick(self, time: i64) -> None:
+        """Makes a commit that changes nothing."""
+        self._reclaim()
+        self.graph.seal(time)
+        self.completed = self.graph.commit
+
+    def run(self, batch: Batch, now: i64) -> list[Standing]:
+        """Applies commits until one changes some patterns, and returns those; none at the end.
+
+        Their `added` and `removed` are there until the next call. After an exception, rewind the
+        graph to `completed` and start a new tracker.
+        """
+        if batch.terms is not self.graph.terms:
+            raise ValueError("the batch belongs to another graph")
+        candidates = self.candidates
+        for standing in candidates.touched:
+            standing.added = standing.removed = None  # type: ignore[assignment]
+        candidates.touched = []
+        candidates.decoder.clear()
+        while batch.applied < batch.closed and not candidates.touched:
+            self._reclaim()
+            self._apply(batch, now)
+            self._match()
+            self.completed = self.graph.commit
+        if not candidates.touched:
+            batch.drop_applied()
+        candidates.total()
+        return candidates.touched
+
+    @cython.cfunc
+    @cython.inline
+    def _standing(self, owner: u32) -> Standing:
+        standing = self.standings[owner]
+        assert standing is not None
+        return standing
+
+    @cython.cfunc
+    @cython.inline
+    def _reclaim(self) -> None:
+        while self.graph.reclaim_one(self.term):
+            self.hits.size = self.sleepers.size = 0
+            self.index.collect(self.term, self.hits)
+            for index in range(self.hits.size):
+                self.counts.erased(self.hits.at(index)[0], self.sleepers)
+            for index in range(self.sleepers.size):
+                standing = self._standing(self.sleepers.at(index)[0])
+                self.index.renew(standing.owner)
+                if standing.state != SUSPENDED:
+                    standing.state = ASLEEP
+
+    @cython.cfunc
+    @cython.inline
+    def _apply(self, batch: Batch, now: i64) -> None:
+        while True:
+            operation = batch.operations.at(batch.applied)
+            batch.applied += 1
+            if operation.kind >= COMMIT:
+                self.graph.seal(time_of(operation, now))
+                return
+            self._look_ahead(batch)
+            if operation.kind == ADD:
+                self.graph.add(operation.term)
+            elif operation.kind == REMOVE:
+                self.graph.remove(operation.term)
+            else:
+                self.graph.remove_vertex(operation.term[SUBJECT])
+
+    @cython.cfunc
+    @cython.inline
+    def _look_ahead(self, batch: Batch) -> None:
+        # Small commits alternate with their ends, so the next but one is tried too.
+        ahead: u64 = batch.applied + 2 * LOOK_AHEAD - 1
+        if ahead + 1 < batch.closed:
+            ahead += batch.operations.at(ahead).kind >= COMMIT
+            operation = batch.operations.at(ahead)
+            if operation.kind <= REMOVE:
+                self.graph.table.fetch(operation.term)
+                self.index.fetch(operation.term)
+
+    @cython.cfunc
+    @cython.inline
+    def _match(self) -> None:
+        graph, candidates = self.graph, self.candidates
+        size: u64 = graph.opened - graph.latest
+        candidates.steps = self.steps + self.steps_per_quad * size
+        candidates.rows = self.rows + graph.size
+        if self.index.keys.live:
+            for place in range(graph.latest, graph.opened):
+                self._match_change(place)
+        # Only now, so that no watcher sees a triple that its own search has seen.
+        for index in range(candidates.queue.size):
+            candidates.grow(self._standing(candidates.queue.at(index)[0]), True)
+            self.index.file(candidates.join.trail)
+        candidates.queue.size = 0
+        if candidates.join.trail.size:
+            self.index.file(candidates.join.trail)
+        self.index.sweep()
+
+    @cython.cfunc
+    @cython.inline
+    def _match_change(self, place: u64) -> None:
+        graph = self.graph
+        change = graph.history.at(place)
+        graph.read_quad(change.quad, self.term)
+        self.hits.size = 0
+        self.index.collect(self.term, self.hits)
+        if graph.words.covers(self.term[PREDICATE]):
+            self.index.collect_words(self.term, graph.words, self.hits)
+        triple = graph.table.triples.at(graph.table.quads.at(change.quad).triple)
+        # The union changes with a triple's first quad (one, if several came at once) or its last.
+        in_union: Flag = triple.removed == graph.commit
+        if change.adds:
+            in_union = triple.added == graph.commit and triple.quad == change.quad
+        for index in range(self.hits.size):
+            number = self.hits.at(index)[0]
+            if change.adds:
+                self.counts.added(number, self.candidates.queue)
+            if self.index.keys.at(number).watchers.size:
+                self._alert(number, change.adds, in_union)
+
+    @cython.cfunc
+    def _alert(self, number: u32, adds: Flag, in_union: Flag) -> None:
+        watchers = self.index.keys.at(number).watchers
+        start: u32 = 0
+        any_stale: Flag = False
+        while start < watchers.size:
+            watcher = skip_ids(watchers.items, start)
+            start += watcher[LENGTH]
+            if not self.index.is_current(watcher):
+                any_stale = True
+                continue
+            standing = self._standing(watcher[OWNER])
+            if not in_union and not standing.code.items[4 * watcher[ATOM] + GRAPH]:
+                continue
+            if adds:
+                self.candidates.extend(standing, watcher, self.term)
+            elif standing.matches:
+                self.candidates.retract(standing, watcher, self.term)
+        if any_stale:
+            self.index.purge(number)
+            self.index.drop_if_idle(number)

@@ -1,0 +1,33 @@
+"""How much one subscription may cost. It is counted, not timed, so that a replay agrees."""
+
+from dataclasses import dataclass
+
+from stip.errors import QueryError
+
+_LARGEST = 2**56  # leaves the kernel's 64-bit sums room
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    """Both limits grow with the input, so a query that is linear in it is never stopped."""
+
+    steps: int = 10_000_000  # in one commit, or for the first rows
+    rows: int = 500_000  # matches before FILTER, beyond one for each quad of the graph
+    steps_per_quad: int = 50  # for each quad changed or, for the first rows, stored
+    planning: int = 100_000  # steps; a pattern that needs more keeps no partial matches
+
+    def __post_init__(self) -> None:
+        for name, value in (("steps", self.steps), ("rows", self.rows)):
+            if type(value) is not int or not 0 <= value <= _LARGEST:
+                raise QueryError(f"the budget of {name} must be a whole number from 0 to 2^56")
+
+    def reason(self, exceeded: str) -> str:
+        if exceeded == "rows":
+            return (
+                f"its pattern has too many matches (the limit is {self.rows:,} more than the graph"
+                " has triples); add a constant, or connect its parts"
+            )
+        return (
+            f"it takes too much work (the limit is {self.steps:,} steps, and {self.steps_per_quad}"
+            " more for each triple); add a constant, or connect its parts"
+        )

@@ -1,0 +1,75 @@
+"""Evaluating a plan from scratch, at one commit."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from stip.errors import BudgetError
+from stip.kernel import Graph, Pattern, Reader, Search
+from stip.matching.budget import Budget
+from stip.matching.operators import Delta, push_through, split
+from stip.matching.plan import Plan
+from stip.terms import Row, Term
+
+_SLICE = 50_000  # steps between chances for another thread, or a signal, to run
+
+
+class Result(NamedTuple):
+    variables: tuple[str, ...]
+    rows: tuple[Row, ...]
+
+
+class Statement(NamedTuple):
+    subject: Term
+    predicate: Term
+    object: Term
+    graph: Term | None
+    commit: int  # that added it
+    time: int
+
+
+def collect(search: Search, budget: Budget | None, graph_size: int) -> Delta:
+    """All the matches of a search that has been started."""
+    matches: Delta = {}
+    while not search.finished:
+        matches.update(dict.fromkeys(search.take(_SLICE), 1))
+        if budget and len(matches) > budget.rows + graph_size:
+            raise BudgetError(budget.reason("rows"))
+        if budget and search.steps > budget.steps + budget.steps_per_quad * graph_size:
+            raise BudgetError(budget.reason("steps"))
+    return matches
+
+
+def _matches(
+    plan: Plan, graph: Graph, reader: Reader, budget: Budget, bound: Mapping[int, Term] | None
+) -> Delta:
+    search = Search(graph)
+    # Not by words: that would have a reader change the index.
+    search.start(reader, plan.compile(Pattern, graph, by_words=False), bound)
+    return collect(search, budget, graph.size)
+
+
+def evaluate(plan: Plan, graph: Graph, reader: Reader, budget: Budget) -> Result:
+    """Safe in any thread, while the writer goes on."""
+    matches = _matches(plan, graph, reader, budget, None)
+    return Result(plan.variables, split(push_through(plan.operators(), matches))[0])
+
+
+def evidence(plan: Plan, row: Row, graph: Graph, reader: Reader, budget: Budget) -> list[Statement]:
+    """The quads of every match that gives a row."""
+    bound = {
+        plan.columns[variable]: term
+        for variable, term in zip(plan.query.variables, row, strict=False)
+        if term and variable in plan.columns
+    }
+    operators = plan.operators()
+    keys = set()
+    for match in _matches(plan, graph, reader, budget, bound):
+        if push_through(operators, {match: 1}).get(row):
+            for atom in plan.atoms:
+                keys.add(tuple(match[at] if isinstance(at, int) else at for at in atom))
+        push_through(operators, {match: -1})  # so that DISTINCT hides no later match
+    quads = sorted({quad for key in keys for quad in reader.quads(key)})
+    return [
+        Statement(s, p, o, name or None, commit, graph.time(commit))
+        for (s, p, o, name), commit in quads
+    ]

@@ -1,0 +1,45 @@
+"""What the term index can know of a FILTER: words that a variable's literal must have."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from stip.kernel import Analyser
+from stip.sparql.algebra import Call, Contains, Expression, Variable, is_variable
+from stip.text.expression import Or, TextExpression, Word
+from stip.text.keys import Clause, required_words
+from stip.text.stems import _ALGORITHMS, stem, stemmer_name
+from stip.text.words import words
+
+ANALYSER = Analyser(words, stemmer_name, stem)
+
+
+def required_clauses(condition: Expression) -> Iterator[tuple[Variable, Clause]]:
+    if isinstance(condition, Call) and condition.name == "&&":
+        for part in condition.arguments:
+            yield from required_clauses(part)
+    elif text := _as_text(condition):
+        yield from ((text[0], clause) for clause in required_words(text[1]))
+
+
+def _as_text(condition: Expression) -> tuple[Variable, TextExpression] | None:
+    """The condition as one `contains` on one variable, if it is that or an `||` of such."""
+    match condition:
+        case Contains(str(subject), text) if is_variable(subject):
+            return subject, text
+        case Call("||", arguments):
+            parts = [part for part in map(_as_text, arguments) if part]
+            if len(parts) == len(arguments) and len({variable for variable, _ in parts}) == 1:
+                return parts[0][0], Or(tuple(text for _, text in parts))
+    return None
+
+
+def features_of(clause: Clause) -> tuple[str, ...]:
+    return tuple(sorted({feature for word in clause for feature in _features(word)}))
+
+
+@lru_cache(maxsize=4096)
+def _features(word: Word) -> frozenset[str]:
+    if word.kind == "prefix":
+        return frozenset([word.text + "*"])
+    # A literal's language is not known yet. Most of these stems are the same string.
+    return frozenset(stem(word.text, name) for name in {"", *_ALGORITHMS.values()})

@@ -1,0 +1,240 @@
+"""The engine: subscriptions and commits in, notifications out.
+
+It does no I/O and reads no clock, so the same calls always give the same notifications.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import NamedTuple, Self
+
+from stip.errors import BudgetError, QueryError
+from stip.kernel import Batch, Graph, Reader, Search, Standing, Tracker, load_graph, save_graph
+from stip.matching.budget import Budget
+from stip.matching.evaluation import Statement, collect, evidence
+from stip.matching.explanation import Explanation, explain
+from stip.matching.features import ANALYSER
+from stip.matching.operators import Delta, Operator, push_through, split
+from stip.matching.plan import Plan, make_plan
+from stip.matching.spec import Spec
+from stip.notification import Notification
+from stip.terms import Row
+
+
+class Suspension(NamedTuple):
+    commit: int
+    reason: str
+
+
+@dataclass(slots=True, eq=False)
+class _Subscription:
+    """Its plan is not kept: that is the largest part, and is seldom needed again."""
+
+    id: str
+    spec: Spec
+    variables: tuple[str, ...]
+    prefixes: tuple[tuple[str, str], ...]
+    signature: bytes
+    operators: list[Operator] = field(default_factory=list)
+    suspension: Suspension | None = None
+
+
+class State(NamedTuple):
+    """All that a matcher is at one commit. Indexes of subscriptions are rebuilt from it."""
+
+    arrays: Mapping[str, bytes]
+    subscriptions: list[tuple[str, Spec, Suspension | None]]
+
+
+class Matcher:
+    """One thread calls it at a time. Others may evaluate plans on a `Reader` of its graph."""
+
+    def __init__(self, budget: Budget | None = None, graph: Graph | None = None) -> None:
+        self.budget = budget or Budget()
+        self.graph = graph or Graph(ANALYSER)
+        self._search = Search(self.graph)
+        self._subscriptions: dict[str, _Subscription] = {}
+        self._last_change = self.graph.commit  # of the subscriptions
+        self._reset()
+
+    def _reset(self) -> None:
+        self.tracker = Tracker(
+            self.graph,
+            steps=self.budget.steps,
+            steps_per_quad=self.budget.steps_per_quad,
+            rows=self.budget.rows,
+            planning=self.budget.planning,
+        )
+        # Subscriptions with one pattern share its evaluation.
+        self._standing: dict[bytes, Standing] = {}
+        self._followers: dict[Standing, dict[str, _Subscription]] = {}
+
+    def new_id(self) -> str:
+        number = self.graph.commit + 1
+        while f"subscription-{number}" in self._subscriptions:
+            number += 1
+        return f"subscription-{number}"
+
+    def subscribe(self, spec: Spec, now: int | None = None) -> Notification | None:
+        """Starts a subscription, or one that was suspended again. Returns its first rows."""
+        name = spec.id or self.new_id()
+        earlier = self._subscriptions.get(name)
+        if earlier and not earlier.suspension:
+            raise QueryError(f"there is a subscription with the id {name!r} already")
+        plan = make_plan(spec)
+        subscription = _describe(name, spec, plan)
+        self._tick(now)
+        try:
+            rows = self._start(subscription, plan, self.budget)
+        except BudgetError as error:
+            self._subscriptions[name] = subscription
+            return self._suspend(subscription, error.cause)
+        self._subscriptions[name] = subscription
+        # One that resumes has missed changes, so even no rows are news.
+        if earlier or (spec.initial and any(rows.values())):
+            return self._notification(subscription, rows, initial=True)
+        return None
+
+    def unsubscribe(self, name: str, now: int | None = None) -> None:
+        subscription = self._find(name)
+        self._tick(now)
+        if not subscription.suspension:
+            self._stop(subscription)
+        del self._subscriptions[name]
+
+    def apply(self, batch: Batch, now: int | None = None) -> Iterator[Notification]:
+        """Applies the batch's closed commits, in order. `now` dates those that have no time.
+
+        If anything is raised, the commit under way is undone, and the batch is of no more use.
+        """
+        time = self._time(now)
+        while True:
+            changed = None
+            try:
+                changed = self.tracker.run(batch, time)
+                notifications = [note for each in changed for note in self._notify(each)]
+            except BaseException:
+                self.rewind(self.tracker.completed - bool(changed))
+                raise
+            if not changed:
+                return
+            yield from sorted(notifications, key=attrgetter("subscription"))
+
+    def rewind(self, commit: int) -> None:
+        """Aborts every commit after one that is pinned, or is the last but one.
+
+        This evaluates every subscription afresh: it is for faults, such as a full disk.
+        """
+        if commit < self._last_change:
+            raise ValueError(f"the subscriptions changed at commit {self._last_change}")
+        self.graph.rewind(commit)
+        self._reset()
+        for subscription in self._subscriptions.values():
+            if subscription.suspension and subscription.suspension.commit > commit:
+                subscription.suspension = None
+            if not subscription.suspension:
+                self._start(subscription, make_plan(subscription.spec), None)
+
+    def save(self) -> State:
+        with Reader(self.graph) as reader:
+            arrays = save_graph(reader)
+        listed = [(each.id, each.spec, each.suspension) for each in self._subscriptions.values()]
+        return State(arrays, listed)
+
+    @classmethod
+    def load(cls, state: State, budget: Budget | None = None) -> Self:
+        matcher = cls(budget, load_graph(state.arrays, ANALYSER))
+        for name, spec, suspension in state.subscriptions:
+            plan = make_plan(spec)
+            subscription = matcher._subscriptions[name] = _describe(name, spec, plan)
+            subscription.suspension = suspension
+            if not suspension:
+                # No budget: only a commit may suspend a subscription, since only that tells it.
+                matcher._start(subscription, plan, None)
+        return matcher
+
+    def prefixes(self, name: str) -> dict[str, str]:
+        return dict(self._find(name).prefixes)
+
+    def explain(self, name: str) -> Explanation:
+        subscription = self._find(name)
+        plan = make_plan(subscription.spec)
+        standing = self._standing.get(subscription.signature) or plan.compile(Standing, self.graph)
+        reason = subscription.suspension.reason if subscription.suspension else None
+        return explain(name, plan, standing, reason, self.graph, self.budget)
+
+    def evidence(self, name: str, row: Row, commit: int | None = None) -> list[Statement]:
+        """The quads behind a row. For one just removed, ask at the commit before."""
+        with Reader(self.graph, commit) as reader:
+            return evidence(make_plan(self._find(name).spec), row, self.graph, reader, self.budget)
+
+    def _find(self, name: str) -> _Subscription:
+        if name not in self._subscriptions:
+            raise QueryError(f"there is no subscription with the id {name!r}")
+        return self._subscriptions[name]
+
+    def _time(self, now: int | None) -> int:
+        return self.graph.time(self.graph.commit) if now is None else now
+
+    def _tick(self, now: int | None) -> None:
+        self.tracker.tick(self._time(now))
+        self._last_change = self.graph.commit
+
+    def _start(self, subscription: _Subscription, plan: Plan, budget: Budget | None) -> Delta:
+        """Returns the current rows."""
+        standing = self._standing.get(subscription.signature) or plan.compile(Standing, self.graph)
+        with Reader(self.graph) as reader:
+            self._search.start(reader, standing)
+            matches = collect(self._search, budget, self.graph.size)
+        subscription.operators = plan.operators()
+        rows = push_through(subscription.operators, matches)
+        if standing not in self._followers:
+            self.tracker.add(standing, len(matches))
+            self._standing[subscription.signature] = standing
+            self._followers[standing] = {}
+        self._followers[standing][subscription.id] = subscription
+        return rows
+
+    def _stop(self, subscription: _Subscription) -> None:
+        standing = self._standing[subscription.signature]
+        del self._followers[standing][subscription.id]
+        subscription.operators = []
+        if not self._followers[standing]:
+            del self._followers[standing], self._standing[subscription.signature]
+            self.tracker.remove(standing)
+
+    def _notify(self, standing: Standing) -> Iterator[Notification]:
+        followers = list(self._followers[standing].values())
+        if standing.exceeded:
+            for subscription in followers:
+                self._stop(subscription)
+                yield self._suspend(subscription, self.budget.reason(standing.exceeded))
+            return
+        matches: Delta = dict.fromkeys(standing.added, 1)
+        matches.update(dict.fromkeys(standing.removed, -1))
+        for subscription in followers:
+            rows = push_through(subscription.operators, matches)
+            if any(rows.values()):
+                yield self._notification(subscription, rows)
+
+    def _suspend(self, subscription: _Subscription, reason: str) -> Notification:
+        subscription.suspension = Suspension(self.graph.commit, reason)
+        return self._notification(subscription, {}, suspended=reason)
+
+    def _notification(
+        self,
+        subscription: _Subscription,
+        rows: Delta,
+        initial: bool = False,
+        suspended: str | None = None,
+    ) -> Notification:
+        added, removed = split(rows)
+        commit, variables = self.graph.commit, subscription.variables
+        time = self.graph.time(commit)
+        return Notification(
+            subscription.id, commit, time, variables, added, removed, initial, suspended
+        )
+
+
+def _describe(name: str, spec: Spec, plan: Plan) -> _Subscription:
+    return _Subscription(name, spec, plan.variables, plan.query.prefixes, plan.signature())
