@@ -3,6 +3,7 @@
 from stip.sparql.cursor import Cursor
 from stip.sparql.iris import is_absolute, resolve
 from stip.sparql.lexer import string_value
+from stip.sparql.limits import MAX_NAMESPACE_LENGTH
 from stip.terms import COMMON_PREFIXES, XSD, Term, literal
 
 
@@ -44,13 +45,13 @@ class ConstantParser:
         while (keyword := cursor.keyword()) in ("BASE", "PREFIX"):
             cursor.at += 1
             if keyword == "BASE":
-                self.base = self._bracketed_iri()[1:-1]
+                self.base = self._namespace()
                 continue
             name, colon, local = cursor.peek().partition(":")
             if local or not colon or not is_iri_token(name + colon):
                 raise cursor.expected("a prefix such as 'ex:'")
             cursor.at += 1
-            self.prefixes[name] = self._bracketed_iri()[1:-1]
+            self.prefixes[name] = self._namespace()
 
     def constant(self, expected: str) -> Term:
         """An IRI or a literal. `expected` says, for an error, all that could stand here."""
@@ -91,6 +92,13 @@ class ConstantParser:
         if cursor.accept("^^"):
             return literal(text, datatype=self.iri("a datatype IRI")[1:-1])
         return literal(text)
+
+    def _namespace(self) -> str:
+        namespace = self._bracketed_iri()[1:-1]
+        if len(namespace) > MAX_NAMESPACE_LENGTH:
+            cause = f"a BASE or PREFIX may have at most {MAX_NAMESPACE_LENGTH:,} characters"
+            raise self._cursor.error(cause, self._cursor.at - 1)
+        return namespace
 
     def _bracketed_iri(self) -> Term:
         cursor = self._cursor

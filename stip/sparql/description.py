@@ -2,11 +2,12 @@
 
 import re
 
-from stip.sparql.algebra import Call, Contains, Expression, is_variable
+from stip.sparql.algebra import Call, Contains, Expression
 from stip.sparql.functions.table import OPERATORS
 from stip.terms import XSD
 from stip.text import expression as text
 
+_TIGHT = {("!", 1), ("+", 1), ("-", 1)}  # need no brackets as operands
 _XSD = re.escape(XSD)
 _XSD_NAME = re.compile(rf"<{_XSD}([A-Za-z]+)>\Z")
 _SHORT_LITERAL = re.compile(
@@ -22,14 +23,12 @@ def describe(expression: Expression) -> str:
         case str():
             return _describe_term(expression)
         case Contains(subject, words):
-            written = text.describe(words)
-            if isinstance(words, text.Word | text.Phrase) and not _is_plain_variable(subject):
-                written = f"{written} OR {written}"  # alone it would mean a substring
-            return f"contains({describe(subject)}, {written})"
+            return f"contains({describe(subject)}, {text.describe(words)})"
         case Call("IN" | "NOT IN" as name, (value, *members)):
             return f"{_operand(value)} {name} ({', '.join(map(describe, members))})"
         case Call(name, (only,)) if name in OPERATORS:
-            return f"{name}{_operand(only)}" if name == "!" else f"{name}({describe(only)})"
+            bare = name == "!" and not (isinstance(only, Call) and _is_operator(only.name))
+            return name + (describe(only) if bare else f"({describe(only)})")
         case Call(name, arguments) if _is_operator(name):
             return f" {name} ".join(map(_operand, arguments))
         case Call(name, arguments):
@@ -37,17 +36,15 @@ def describe(expression: Expression) -> str:
             return f"{_describe_term(name)}({', '.join(map(describe, shown))})"
 
 
-def _is_plain_variable(expression: Expression) -> bool:
-    return isinstance(expression, str) and is_variable(expression)
-
-
 def _is_operator(name: str) -> bool:
     return name in OPERATORS or name in ("||", "&&", "IN", "NOT IN")
 
 
 def _operand(expression: Expression) -> str:
-    nested = isinstance(expression, Call) and _is_operator(expression.name)
-    return f"({describe(expression)})" if nested else describe(expression)
+    match expression:
+        case Call(name, arguments) if _is_operator(name) and (name, len(arguments)) not in _TIGHT:
+            return f"({describe(expression)})"
+    return describe(expression)
 
 
 def _describe_term(term: str) -> str:

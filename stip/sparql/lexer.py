@@ -21,7 +21,7 @@ _LETTER = (
 _FIRST = _LETTER + "_0-9"
 _INNER = _FIRST + "\u00b7\u0300-\u036f\u203f\u2040"
 _LOCAL_ESCAPE = r"%[0-9A-Fa-f]{2}|\\[-_~.!$&'()*+,;=/?\#@%]"
-IRI_CHARACTER = r"[!\#-;=?-\[\]_a-z~\x7f-\U0010ffff]"
+IRI_CHARACTER = r"[!\#-;=?-\[\]_a-z~\x7f-\U0010ffff]"  # faster than the negated class
 _SPACE = r"[ \t\r\n]*+(?:\#[^\r\n]*+[ \t\r\n]*+)*+"
 
 # What is no token takes the rest of the text with it, outside the group. That, and the bound on

@@ -1,5 +1,7 @@
 """Parses triples with all their abbreviations: of patterns, and of CONSTRUCT templates."""
 
+import re
+
 from stip.sparql.algebra import Triple, Variable
 from stip.sparql.constants import ConstantParser, is_constant, is_iri_token, is_variable_token
 from stip.sparql.cursor import Cursor
@@ -7,7 +9,8 @@ from stip.sparql.limits import MAX_TRIPLES
 from stip.terms import RDF
 
 _TYPE, _FIRST, _REST, _NIL = (f"<{RDF}{name}>" for name in ("type", "first", "rest", "nil"))
-_WEB_IRI = ("<http://", "<https://")  # plainly absolute, so ready to use
+_AFTER_TRIPLE = (".", "}", "FILTER")
+_PLAIN_STRING = re.compile(r'"[^"\\]*"')
 _PATH_STARTS = frozenset("^!(")
 _PATH_OPERATORS = frozenset("/|+?*")
 
@@ -33,22 +36,26 @@ class TripleParser:
         self.variables: dict[Variable, None] = {}  # the named ones, in order of appearance
 
     def plain_triples(self, block: list[Triple]) -> None:
-        """A shortcut past the grammar for the commonest triples: three variables or web IRIs.
+        """A shortcut past the grammar for triples whose tokens are already in their final form.
 
         Reads as many as come next, with their dots, and leaves all else to `same_subject`.
         """
-        tokens, at = self._cursor.tokens, self._cursor.at
+        tokens, at, variables = self._cursor.tokens, self._cursor.at, self.variables
         last = len(tokens) - 4
-        while at <= last and self._count < MAX_TRIPLES and tokens[at + 3] in (".", "}"):
+        while (
+            at <= last and self._count < MAX_TRIPLES and (after := tokens[at + 3]) in _AFTER_TRIPLE
+        ):
             triple = tokens[at], tokens[at + 1], tokens[at + 2]
             for token in triple:
-                if token[0] == "?" != token:
-                    self.variables[token] = None
-                elif not token.startswith(_WEB_IRI):
+                if "<http:" <= token < "<http;" or "<https:" <= token < "<https;":
+                    continue  # a range is the cheapest test of how a string starts
+                if "?" < token < "@":
+                    variables[token] = None
+                elif token == triple[1] or not _PLAIN_STRING.fullmatch(token):
                     return
-            block.append(triple)
+            self._cursor.at = at = at + (4 if after == "." else 3)
             self._count += 1
-            self._cursor.at = at = at + (4 if tokens[at + 3] == "." else 3)
+            block.append(triple)
 
     def same_subject(self, block: list[Triple]) -> None:
         """Adds to `block`, a basic graph pattern, the triples up to the next dot."""
@@ -84,9 +91,9 @@ class TripleParser:
         cursor = self._cursor
         start = cursor.at
         token = cursor.tokens[start]
-        if token.startswith(_WEB_IRI) or token == "a":
+        if token == "a":
             cursor.at += 1
-            predicate = _TYPE if token == "a" else token
+            predicate = _TYPE
         elif token == "*" or is_variable_token(token):
             return self._node("a predicate")
         elif token in _PATH_STARTS:
@@ -109,9 +116,6 @@ class TripleParser:
     def _node(self, role: str) -> str:
         cursor = self._cursor
         token = cursor.tokens[cursor.at]
-        if token.startswith(_WEB_IRI):
-            cursor.at += 1
-            return token
         if is_variable_token(token):
             cursor.at += 1
             variable = "?" + token[1:]

@@ -43,6 +43,7 @@ _ALGORITHMS = {
     "tr": "turkish",
     "yi": "yiddish",
 }
+STEMMERS = tuple(sorted(set(_ALGORITHMS.values())))
 
 # No language has longer words, and some algorithms are quadratic in the length.
 _LONGEST_STEMMED = 100

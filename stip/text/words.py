@@ -7,6 +7,10 @@ import regex
 
 _ASCII_WORD = re.compile("[a-z0-9]+")
 
+# Folded Latin, Greek and Cyrillic have no marks left, so a much faster pattern will do.
+_NOT_EUROPEAN = re.compile("[^\x00-\u052f\u2000-\u206f]")
+_EUROPEAN_WORD = re.compile(r"[^\W_]+")
+
 # Scripts written without spaces. Unicode gives the kana length mark ー no script of its own.
 _UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}ー"
 _SPACED = rf"[\p{{L}}\p{{N}}--[{_UNSPACED}]]"
@@ -31,15 +35,20 @@ _PLAIN = {
 _DECORATED = re.compile(f"[{_ACCENTS}{''.join(_PLAIN)}](?<!и\u0306)")
 
 # Normalising sorts a run of marks in quadratic time, so runs are cut where UAX #15 cuts them.
+_LONG_TEXT = 1_000
 _EXCESS_MARKS = regex.compile(r"([\p{M}\uff9e\uff9f]{30})[\p{M}\uff9e\uff9f]+")
 
 
 def words(text: str) -> list[str]:
     """The runs of letters and digits, folded. Each Han, kana or Thai character is a word."""
-    text = text.lower() if text.isascii() else _fold(text)
-    return _ASCII_WORD.findall(text) if text.isascii() else _WORD.findall(text)
+    if text.isascii():
+        return _ASCII_WORD.findall(text.lower())
+    text = _fold(text)
+    return _WORD.findall(text) if _NOT_EUROPEAN.search(text) else _EUROPEAN_WORD.findall(text)
 
 
 def _fold(text: str) -> str:
-    text = normalize("NFKD", _EXCESS_MARKS.sub(r"\1", text)).casefold()
+    if len(text) > _LONG_TEXT:
+        text = _EXCESS_MARKS.sub(r"\1", text)
+    text = normalize("NFKD", text).casefold()
     return normalize("NFC", _DECORATED.sub(lambda found: _PLAIN.get(found[0], ""), text))

@@ -5,7 +5,7 @@ from string import ascii_lowercase
 import pytest
 import Stemmer
 
-from stip.text.stems import stem, stemmer_name
+from stip.text.stems import STEMMERS, stem, stemmer_name
 from stip.text.words import words
 
 PLURALS = {
@@ -29,7 +29,7 @@ def test_plurals_meet_after_folding(language):
 
 def test_every_snowball_language_has_a_tag():
     named = {stemmer_name(a + b) for a, b in product(ascii_lowercase, repeat=2)}
-    assert named - {""} == set(Stemmer.algorithms()) - {"porter", "dutch_porter"}
+    assert named - {""} == set(STEMMERS) == set(Stemmer.algorithms()) - {"porter", "dutch_porter"}
 
 
 def test_other_languages_are_not_stemmed():

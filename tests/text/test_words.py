@@ -45,6 +45,11 @@ def test_ascii_is_cut_as_the_kernel_cuts_it(text):
     assert words(text + " 東") == [*expected, "東"]
 
 
+def test_a_word_does_not_depend_on_the_scripts_around_it():
+    for code in range(0x2100):
+        assert words(f"a{chr(code)}b 東") == [*words(f"a{chr(code)}b"), "東"]
+
+
 @given(TEXTS)
 def test_folding_twice_changes_nothing(text):
     for word in words(text):

@@ -11,7 +11,12 @@ import re2
 from stip.errors import QueryError
 from stip.sparql.algebra import Expression
 from stip.sparql.functions.values import ExpressionError, as_string, as_text, boolean
-from stip.sparql.limits import MAX_REGEX_LENGTH, MAX_STRING_LENGTH
+from stip.sparql.limits import (
+    MAX_REGEX_BYTES,
+    MAX_REGEX_CATEGORIES,
+    MAX_REGEX_LENGTH,
+    MAX_STRING_LENGTH,
+)
 from stip.terms import Term, literal
 
 _NO_FLAGS = literal("")
@@ -77,11 +82,12 @@ def _compile(pattern: str, flags: str) -> re2._Regexp:
     return compiled
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=512)
 def _compile_once(pattern: str, flags: frozenset[str]) -> re2._Regexp | str:
     """The compiled pattern, or why there is none: failing can be as slow as succeeding."""
     options = re2.Options()
     options.log_errors = False
+    options.max_mem = MAX_REGEX_BYTES
     options.case_sensitive = "i" not in flags
     options.literal = "q" in flags
     try:
@@ -110,7 +116,10 @@ def _translate(pattern: str, flags: frozenset[str]) -> str:
         return _ESCAPE.sub(_escape, text)
 
     modes = "".join(f"(?{flag})" for flag in "sm" if flag in flags)
-    return modes + _PIECE.sub(piece, pattern)
+    translated = _PIECE.sub(piece, pattern)
+    if translated.lower().count(r"\p") > MAX_REGEX_CATEGORIES:
+        raise ExpressionError(r"this regular expression has too many classes such as \w")
+    return modes + translated
 
 
 def _escape(found: re.Match[str]) -> str:
