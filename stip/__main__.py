@@ -1,0 +1,3 @@
+from stip.cli import main
+
+main()

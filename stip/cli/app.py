@@ -1,0 +1,189 @@
+"""Commands and their flags. Each imports its work when it runs, to keep start-up short."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from stip.cli.terminal import prepare_streams, warn
+from stip.errors import StipError
+from stip.formats.syntax import Syntax
+from stip.matching.budget import Budget
+
+app = typer.Typer(
+    help="Standing SPARQL queries, with full-text search, over a changing RDF graph.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class Format(StrEnum):
+    JSON = "json"
+    TEXT = "text"
+
+
+Subscriptions = Annotated[
+    str,
+    typer.Argument(
+        metavar="SUBSCRIPTIONS", help="A .rq file, a folder tree of them, or a .jsonl file."
+    ),
+]
+Initial = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FILE", help="Load this before the subscriptions start. Repeatable."),
+]
+SkipInvalid = Annotated[
+    bool, typer.Option("--skip-invalid", help="Report bad lines on standard error and go on.")
+]
+OutputFormat = Annotated[
+    Format | None, typer.Option("--format", help="Default: text on a terminal, otherwise json.")
+]
+
+
+def run() -> None:
+    prepare_streams()
+    app(prog_name="stip")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stip {_version()}")
+        raise typer.Exit
+
+
+def _version() -> str:
+    import tomllib
+    from importlib import metadata
+
+    try:
+        return metadata.version("stip")
+    except metadata.PackageNotFoundError:  # a checkout that is not installed
+        project = (Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8")
+        return str(tomllib.loads(project)["project"]["version"])
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo() -> None:
+    """Watch a visitor, a researcher and a curator hear of changes to a collection."""
+    from stip.cli.demo import tell_stories
+
+    with _reported():
+        tell_stories()
+
+
+@app.command()
+def match(
+    subscriptions: Subscriptions,
+    streams: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="STREAM...", help="RDF or RDF Patch, plain or compressed; - is standard input."
+        ),
+    ],
+    initial: Initial = None,
+    batch: Annotated[
+        int,
+        typer.Option(metavar="N", min=1, max=10**9, help="Rows to a commit, outside TX blocks."),
+    ] = 1000,
+    skip_invalid: SkipInvalid = False,
+    output: OutputFormat = None,
+    input_format: Annotated[
+        Syntax | None,
+        typer.Option(
+            metavar="NAME",
+            case_sensitive=False,
+            help=f"The syntax of every STREAM: {', '.join(Syntax)}. Default: detected.",
+        ),
+    ] = None,
+    base: Annotated[
+        str | None,
+        typer.Option(metavar="IRI", help="Resolves relative IRIs. Default: each file's address."),
+    ] = None,
+    max_steps: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=10**15,
+            help="A subscription's work in one commit, beyond an allowance per triple.",
+        ),
+    ] = Budget().steps,
+    max_rows: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=10**15,
+            help="A subscription's matches, beyond one per stored triple.",
+        ),
+    ] = Budget().rows,
+) -> None:
+    """Filter RDF streams through subscriptions, and print the notifications."""
+    from stip.cli.run import Run
+
+    _check_stdin([*(initial or []), *streams])
+    budget = Budget(steps=max_steps, rows=max_rows)
+    with _reported(), Run(budget, batch=batch, base=base, skip_invalid=skip_invalid) as session:
+        session.match(subscriptions, initial or [], streams, input_format, _as_json(output))
+
+
+@app.command()
+def explain(
+    subscriptions: Subscriptions,
+    initial: Initial = None,
+    skip_invalid: SkipInvalid = False,
+    output: OutputFormat = None,
+) -> None:
+    """Show each subscription's index keys, their counts in the graph, and its plan."""
+    from stip.cli.run import Run
+
+    _check_stdin(initial or [])
+    with _reported(), Run(Budget(), skip_invalid=skip_invalid) as session:
+        session.explain(subscriptions, initial or [], _as_json(output))
+
+
+def _as_json(output: Format | None) -> bool:
+    return output is Format.JSON if output else not sys.stdout.isatty()
+
+
+def _check_stdin(paths: list[str]) -> None:
+    if paths.count("-") > 1:
+        raise typer.BadParameter("standard input (-) can be read only once")
+
+
+@contextmanager
+def _reported() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except StipError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("out of memory")
+    except OSError as error:  # faults in reading arrive as StipError
+        # Python flushes again as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            _fail(f"cannot write the output: {error.strerror}")
+
+
+def _fail(message: str) -> NoReturn:
+    warn(message)
+    raise typer.Exit(1)

@@ -1,0 +1,114 @@
+"""`stip demo`: three stories, told by running the example subscriptions on the example streams."""
+
+import re
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.panel import Panel
+from rich.rule import Rule
+from rich.syntax import Syntax
+from rich.text import Text
+
+from stip.formats.readable import Names, notification_lines
+from stip.formats.reader import Reader
+from stip.formats.subscriptions import read_subscriptions
+from stip.kernel import Batch
+from stip.matching.matcher import Matcher
+from stip.matching.spec import Spec
+from stip.notification import Notification
+from stip.terms import COMMON_PREFIXES
+
+
+class Story(NamedTuple):
+    audience: str
+    title: str
+    subscriptions: tuple[str, ...]
+
+
+STORIES = [
+    Story("visitor", "A visitor follows the Second World War", ("events-nearby", "related-works")),
+    Story("researcher", "A researcher waits for a new interpretation", ("new-interpretation",)),
+    Story("curator", "A curator watches for wrong attributions", ("wrong-creator",)),
+]
+
+_MAX_WIDTH = 100
+_STYLES = {"heading": "bold", "added": "green", "removed": "red", "suspended": "yellow"}
+_COMMIT = re.compile(r"((?:^#.*\n)+)(H time .*\n(?:.*\n)*?TC \.\n)", re.MULTILINE)
+
+
+def tell_stories() -> None:
+    console = _Console(highlight=False, markup=False, emoji=False)
+    console.width = min(console.width, _MAX_WIDTH)
+    console.print("STIP tells each subscriber how the answer to their query changes.", style="bold")
+    console.print("The works and their makers are real. Fairs, articles and edits are invented.")
+    for number, story in enumerate(STORIES, 1):
+        console.print()
+        console.print(Rule(Text(f"{number}. {story.title}", "bold cyan"), style="cyan"))
+        _tell(story, console)
+    console.print("\nRun the last story yourself, then change it:", style="bold")
+    console.print(_command(STORIES[-1]), soft_wrap=True)
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # handled as in the other commands
+
+
+def _tell(story: Story, console: Console) -> None:
+    matcher = Matcher()
+    batch = Batch(matcher.graph)
+    notes: list[Notification] = []
+    reader = Reader(batch, lambda: notes.extend(matcher.apply(batch, now=0)))
+    reader.read_file(_examples("streams") / "collection.ttl")
+    for name in story.subscriptions:
+        [entry] = read_subscriptions(_examples("subscriptions") / story.audience / f"{name}.rq")
+        matcher.subscribe(Spec.from_fields(entry.fields))
+        console.print(_query_panel(name, entry.fields["query"]))
+    names = Names(COMMON_PREFIXES, reader.prefixes)
+    for caption, patch in _commits(_examples("streams") / f"{story.audience}.rdfp"):
+        notes.clear()
+        reader.read_chunks(iter([patch.encode()]), "story.rdfp")
+        console.print(f"\n{caption}")
+        for line in _heard(notes, names):
+            console.print(Padding.indent(line, 2))
+
+
+def _heard(notes: list[Notification], names: Names) -> Iterator[Text]:
+    if not notes:
+        yield Text("no notification", "dim")
+    for note in notes:
+        yield from (Text(text, _STYLES[kind]) for kind, text in notification_lines(note, names))
+
+
+def _query_panel(name: str, query: str) -> Panel:
+    body = query.partition("\n\n")[2].strip()  # after the comment and prefixes
+    code = Syntax(body, "sparql", theme="ansi_dark", background_color="default", word_wrap=True)
+    return Panel(code, title=Text(f"{name}.rq"), title_align="left", border_style="dim")
+
+
+def _commits(path: Path) -> Iterator[tuple[str, str]]:
+    """Each transaction of a patch, with the comment above it as its caption."""
+    for comment, patch in _COMMIT.findall(path.read_text("utf-8")):
+        yield " ".join(comment.replace("#", "").split()), patch
+
+
+def _command(story: Story) -> str:
+    streams = _examples("streams")
+    paths = _examples("subscriptions") / story.audience, streams / f"{story.audience}.rdfp"
+    subscriptions, stream, initial = map(_typed, (*paths, streams / "collection.ttl"))
+    return f"  stip match {subscriptions} {stream} --initial {initial}"
+
+
+def _typed(path: Path) -> str:
+    here = Path.cwd()
+    return shlex.quote(str(path.relative_to(here) if path.is_relative_to(here) else path))
+
+
+def _examples(folder: str) -> Path:
+    """Inside the package when installed, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / folder if (package / folder).is_dir() else package.parent / folder

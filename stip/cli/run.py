@@ -1,0 +1,182 @@
+"""One run of `stip match` or `stip explain`: files in, a matcher between, text or JSON out."""
+
+import errno
+import json
+import os
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from io import BufferedIOBase
+from pathlib import Path
+from typing import Self, cast
+
+from stip.cli.explain import explanation_lines
+from stip.cli.terminal import Screen
+from stip.errors import InputError, StipError
+from stip.formats.chunks import open_file
+from stip.formats.readable import Names, notification_lines
+from stip.formats.reader import Reader
+from stip.formats.results import notification_line
+from stip.formats.subscriptions import Entry, read_subscriptions
+from stip.formats.syntax import Syntax
+from stip.kernel import Batch
+from stip.matching.budget import Budget
+from stip.matching.matcher import Matcher
+from stip.matching.plan import make_plan
+from stip.matching.spec import Spec
+from stip.notification import Notification
+from stip.terms import COMMON_PREFIXES
+
+STDIN = "-"
+
+
+class Run:
+    def __init__(
+        self, budget: Budget, *, batch: int = 1000, base: str | None = None, skip_invalid: bool
+    ) -> None:
+        self._matcher = Matcher(budget=budget)
+        self._batch = Batch(self._matcher.graph)
+        self._screen = Screen()
+        self._size = batch
+        self._base = base
+        self._skip_invalid = skip_invalid
+        self._readers: list[Reader] = []
+        self._print: Callable[[Notification], None] = lambda note: None
+        self._name = ""
+        self._file: BufferedIOBase | None = None
+        self._notifications = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._screen.clear()
+
+    def match(
+        self,
+        path: str,
+        initial: list[str],
+        streams: list[str],
+        syntax: Syntax | None,
+        as_json: bool,
+    ) -> None:
+        _check_files([*initial, *streams])
+        self._print = self._print_json if as_json else self._print_text
+        self._start(path, initial)
+        self._read(streams, syntax, blank_scope="f")
+
+    def explain(self, path: str, initial: list[str], as_json: bool) -> None:
+        _check_files(initial)
+        for name in self._start(path, initial):
+            explanation = self._matcher.explain(name)
+            if as_json:
+                self._screen.write(json.dumps(asdict(explanation)))
+            else:
+                self._screen.write_styled(explanation_lines(explanation, self._names(name)))
+
+    def _start(self, path: str, initial: list[str]) -> list[str]:
+        """Checks every subscription, loads the initial data, and only then subscribes."""
+        checked = []
+        for entry in read_subscriptions(path):
+            with _located(entry):
+                spec = Spec.from_fields(entry.fields)
+                if initial:  # otherwise subscribing comes next, and finds the same faults
+                    make_plan(spec)
+            checked.append((entry, spec))
+            if self._screen.wants_progress():
+                self._screen.progress(f"checked {len(checked):,} subscriptions")
+        self._read(initial, None, blank_scope="i")
+        ids = []
+        for count, (entry, spec) in enumerate(checked):
+            ids.append(spec.id or self._matcher.new_id())
+            with _located(entry):
+                note = self._matcher.subscribe(spec, _now())
+            if note:
+                self._notify(note)
+            if self._screen.wants_progress():
+                self._screen.progress("subscribing", count / len(checked))
+        sys.stdout.flush()
+        return ids
+
+    def _read(self, paths: list[str], syntax: Syntax | None, blank_scope: str) -> None:
+        reader = Reader(
+            self._batch,
+            self._apply,
+            size=self._size,
+            syntax=syntax,
+            base=self._base,
+            blank_scope=blank_scope,
+            on_invalid=self._report if self._skip_invalid else None,
+        )
+        self._readers.append(reader)
+        for path in paths:
+            if path == STDIN:
+                self._name, self._file = "standard input", cast(BufferedIOBase, sys.stdin.buffer)
+                reader.read_stream(self._file, self._name)
+            else:
+                with open_file(path) as self._file:
+                    self._name = path
+                    reader.read_stream(self._file, path, Path(path).absolute().as_uri())
+
+    def _apply(self) -> None:
+        for note in self._matcher.apply(self._batch, _now()):
+            self._notify(note)
+        sys.stdout.flush()
+        if self._screen.wants_progress():
+            text = f"{self._notifications:,} notifications  {self._name}"
+            self._screen.progress(text, self._fraction_read())
+
+    def _fraction_read(self) -> float | None:
+        if not self._file or self._file.closed or not self._file.seekable():
+            return None
+        size = os.fstat(self._file.fileno()).st_size
+        return min(self._file.tell() / size, 1) if size else None
+
+    def _report(self, error: InputError) -> None:
+        self._screen.warn(f"skipped {error}")
+
+    def _notify(self, note: Notification) -> None:
+        self._notifications += 1
+        self._print(note)
+
+    def _print_json(self, note: Notification) -> None:
+        self._screen.write(notification_line(note))
+
+    def _print_text(self, note: Notification) -> None:
+        self._screen.write_styled(notification_lines(note, self._names(note.subscription)))
+
+    def _names(self, subscription: str) -> Names:
+        declared = [reader.prefixes for reader in self._readers]
+        return Names(COMMON_PREFIXES, *declared, self._matcher.prefixes(subscription))
+
+
+def _now() -> int:
+    return time.time_ns() // 1000
+
+
+@contextmanager
+def _located(entry: Entry) -> Iterator[None]:
+    try:
+        yield
+    except StipError as error:
+        raise entry.locate(error) from None
+
+
+def _check_files(paths: list[str]) -> None:
+    """Finds a mistyped name before the work starts. Opening a named pipe would disturb it."""
+    for path in paths:
+        if path == STDIN:
+            if not sys.stdin:
+                raise InputError("standard input is closed")
+            continue
+        try:
+            mode = Path(path).stat().st_mode
+        except OSError as error:
+            raise InputError(error.strerror or str(error), source=path) from None
+        if stat.S_ISDIR(mode):
+            raise InputError("this is a folder: name the files in it", source=path)
+        if not os.access(path, os.R_OK):
+            raise InputError(os.strerror(errno.EACCES), source=path)

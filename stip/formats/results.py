@@ -1,0 +1,74 @@
+"""Terms and notifications as JSON, with rows as SPARQL 1.1 JSON bindings."""
+
+import json
+from functools import lru_cache
+from json.encoder import encode_basestring_ascii as _quote
+from typing import Any
+
+from stip.notification import Notification
+from stip.terms import XSD_STRING, Row, Term, is_blank, is_iri, split_literal
+from stip.times import to_datetime
+
+
+def binding(term: Term) -> dict[str, str]:
+    if is_iri(term):
+        return {"type": "uri", "value": term[1:-1]}
+    if is_blank(term):
+        return {"type": "bnode", "value": term[2:]}
+    text, language, datatype = split_literal(term)
+    if language:
+        return {"type": "literal", "value": text, "xml:lang": language}
+    if datatype == XSD_STRING:
+        return {"type": "literal", "value": text}
+    return {"type": "literal", "value": text, "datatype": datatype}
+
+
+@lru_cache(maxsize=1)  # a commit's notifications come together
+def timestamp(microseconds: int) -> str:
+    """RFC 3339 in UTC, with a fraction only where there is one."""
+    return to_datetime(microseconds).isoformat().replace("+00:00", "Z")
+
+
+def notification_json(note: Notification) -> dict[str, Any]:
+    return {
+        "id": note.id,
+        "subscription": note.subscription,
+        "commit": note.commit,
+        "time": timestamp(note.time),
+        "added": [_bindings(note.variables, row) for row in note.added],
+        "removed": [_bindings(note.variables, row) for row in note.removed],
+        **({"initial": True} if note.initial else {}),
+        **({"suspended": note.suspended} if note.suspended is not None else {}),
+    }
+
+
+def notification_line(note: Notification) -> str:
+    """`json.dumps(notification_json(note))`, without building it. ASCII, so always one line."""
+    keys = [f"{_quote(name)}: " for name in note.variables]
+    initial = ', "initial": true' if note.initial else ""
+    suspended = "" if note.suspended is None else f', "suspended": {_quote(note.suspended)}'
+    return (
+        f'{{"id": {_quote(note.id)}, "subscription": {_quote(note.subscription)}, '
+        f'"commit": {note.commit}, "time": "{timestamp(note.time)}", '
+        f'"added": [{_rows_text(keys, note.added)}], '
+        f'"removed": [{_rows_text(keys, note.removed)}]{initial}{suspended}}}'
+    )
+
+
+def _bindings(variables: tuple[str, ...], row: Row) -> dict[str, dict[str, str]]:
+    return {name: binding(term) for name, term in zip(variables, row, strict=True) if term}
+
+
+def _rows_text(keys: list[str], rows: tuple[Row, ...]) -> str:
+    return ", ".join([f"{{{_row_text(keys, row)}}}" for row in rows])
+
+
+def _row_text(keys: list[str], row: Row) -> str:
+    pairs = zip(keys, row, strict=True)
+    return ", ".join([key + _binding_text(term) for key, term in pairs if term])
+
+
+def _binding_text(term: Term) -> str:
+    if is_iri(term):
+        return f'{{"type": "uri", "value": {_quote(term[1:-1])}}}'
+    return json.dumps(binding(term))

@@ -1,0 +1,145 @@
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+BAD_FOURTH_LINE = b"""<urn:s> <urn:p> "1" .
+<urn:s> <urn:p> "2" .
+<urn:s> <urn:p> "3" .
+oops
+<urn:s> <urn:p> "4" .
+"""
+
+
+def values(output):
+    notes = map(json.loads, output.splitlines())
+    return [sorted(row["o"]["value"] for row in note["added"]) for note in notes]
+
+
+def test_initial_files_give_the_first_rows_and_keep_their_blank_nodes(stip, tmp_path):
+    (tmp_path / "a.nt").write_text('_:b <urn:p> "1" .\n')
+    code, output, errors = stip("match", "all.rq", "a.nt", *["--initial", "a.nt"] * 2)
+    first, second = map(json.loads, output.splitlines())
+    assert (code, errors) == (0, "")
+    assert (first["initial"], first["id"].endswith(":initial")) == (True, True)
+    assert "initial" not in second
+    assert len({row["s"]["value"] for row in first["added"] + second["added"]}) == 3
+
+
+def test_a_bad_line_stops_the_run_after_the_earlier_commits(stip, tmp_path):
+    (tmp_path / "a.nt").write_bytes(BAD_FOURTH_LINE)
+    code, output, errors = stip("match", "all.rq", "a.nt", "--batch", 2)
+    assert (code, values(output)) == (1, [["1", "2"]])
+    assert re.fullmatch(r"stip: a\.nt, line 4, column 1: .*\n", errors)
+
+
+def test_bad_lines_can_be_skipped(stip):
+    code, output, errors = stip("match", "all.rq", "-", "--skip-invalid", input=BAD_FOURTH_LINE)
+    assert (code, values(output)) == (0, [["1", "2", "3", "4"]])
+    assert re.fullmatch(r"stip: skipped standard input, line 4.*\n", errors)
+
+
+def test_the_input_format_and_base_can_be_given(stip):
+    options = "--input-format", "turtle", "--base", "http://example.org/"
+    _, output, _ = stip("match", "all.rq", "-", *options, input=b"<s> <p> <o> .\n")
+    assert values(output) == [["http://example.org/o"]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("all.rq a.nt gone.nt", "gone.nt: No such file"),
+        ("all.rq a.nt .", ".: this is a folder"),
+        ("gone.rq a.nt", "gone.rq: No such file"),
+        ("bad.rq a.nt --initial bad.rq", "bad.rq, line 2, column 10: "),
+    ],
+)
+def test_mistakes_are_found_before_any_data_is_read(arguments, message, stip, tmp_path):
+    (tmp_path / "a.nt").write_text('<urn:s> <urn:p> "1" .\n')
+    (tmp_path / "bad.rq").write_text("\nASK { ?s no:p ?o }")
+    code, output, errors = stip("match", *arguments.split())
+    assert (code, output, errors.count("\n")) == (1, "", 1)
+    assert errors.startswith(f"stip: {message}")
+
+
+@pytest.mark.parametrize(
+    "arguments", ["match all.rq", "match all.rq - --batch 0", "match all.rq - -"]
+)
+def test_bad_usage_exits_with_2(arguments, stip):
+    code, output, errors = stip(*arguments.split())
+    assert (code, output) == (2, "")
+    assert "Usage" in errors
+
+
+def test_text_uses_the_inputs_prefixes_and_survives_an_ascii_locale(stip):
+    row = '<urn:x:s> <urn:x:p> "é\\u001b[31m[bold]"^^<urn:t:a> .\n'
+    patch = f'PA "t" "urn:t:" .\nTX .\nA {row}TC .\nTX .\nD {row}TC .\n'.encode()
+    ascii_only = {"PYTHONIOENCODING": "ascii"}
+    _, output, _ = stip("match", "all.rq", "-", "--format", "text", input=patch, env=ascii_only)
+    shown = r'?s x:s  ?o "\xe9\u001B[31m[bold]"^^t:a'
+    assert output.splitlines()[1::2] == [f"  + {shown}", f"  - {shown}"]
+
+
+@pytest.mark.parametrize("limit", ["--max-rows", "--max-steps"])
+def test_a_subscription_past_its_budget_is_suspended(limit, stip, tmp_path):
+    (tmp_path / "pairs.rq").write_text("SELECT * { ?s ?p ?one, ?other }")
+    data = "".join(f"<urn:s> <urn:p> <urn:{n}> .\n" for n in range(400)).encode()
+    code, output, _ = stip("match", "pairs.rq", "-", limit, 5, input=data)
+    assert code == 0
+    assert json.loads(output)["suspended"]
+
+
+def test_an_output_that_cannot_be_written_is_reported(stip, tmp_path):
+    with (tmp_path / "all.rq").open() as read_only:
+        code, _, errors = stip("match", "all.rq", "-", input=b"[] a 1 .", stdout=read_only)
+    assert (code, errors) == (1, "stip: cannot write the output: Bad file descriptor\n")
+
+
+def test_explain_shows_keys_counts_and_the_plan(stip):
+    query = ROOT / "subscriptions/researcher/mirrors.rq"
+    arguments = "explain", query, "--initial", ROOT / "streams/collection.ttl"
+    explanation = json.loads(stip(*arguments)[1])
+    assert [key["triples"] for key in explanation["keys"]] == [16, 16]
+    assert (explanation["subscription"], explanation["matches"]) == ("mirrors", 2)
+    text = stip(*arguments, "--format", "text")[1]
+    assert "16  * rdf:type schema:Painting" in text
+    assert '2  ?text: "mirror" OR "reflect*"' in text
+    assert "?work schema:description ?text  (by its words)" in text
+
+
+def test_version(stip):
+    assert re.fullmatch(r"stip \d+\.\d+\S*\n", stip("--version")[1])
+
+
+def test_the_demo_tells_three_stories_and_its_last_command_works(stip):
+    code, output, errors = stip("demo", env={"COLUMNS": "100"})
+    assert (code, errors) == (0, "")
+    assert re.findall(r"^ +([+−] .*?|no notification) *$", output, re.MULTILINE) == [
+        "no notification",
+        '+ ?event "Wartime Posters Fair"@en  ?address "Lambeth, London"',
+        '+ ?title "The Hiroshima Panels, XV"  ?about "Atomic bombing of Nagasaki"@en',
+        "no notification",
+        '+ ?title "The Ambassadors"  ?text "Lute strings as discords of faith"@en',
+        '+ ?title "Alexander and his Doctor"  ?creator "Jean-François Le Sueur"',
+        '− ?title "Alexander and his Doctor"  ?creator "Jean-François Le Sueur"',
+    ]
+    _, output, _ = stip(*shlex.split(output.splitlines()[-1])[1:])
+    assert [json.loads(line)["subscription"] for line in output.splitlines()] == [
+        "wrong-creator"
+    ] * 2
+
+
+def test_the_other_examples_catch_what_their_comments_say(stip):
+    mistakes = b"""PREFIX ex: <http://example.org/art/>
+        ex:guernica ex:heldBy ex:prado ; <http://schema.org/dateCreated> "1837" ."""
+    collection = ROOT / "streams/collection.ttl"
+    _, output, _ = stip(
+        "match", ROOT / "subscriptions", "-", "--initial", collection, input=mistakes
+    )
+    rows = {
+        note["subscription"]: len(note["added"]) for note in map(json.loads, output.splitlines())
+    }
+    assert rows == {"mirrors": 2, "made-before-birth": 1, "two-holders": 1}
