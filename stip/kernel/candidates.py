@@ -112,6 +112,7 @@ class Candidates:
                 self._report(standing, adds)
             outcome = join.run()
         self.total_steps += join.steps
+        standing.spent += join.steps
         return outcome != PAUSED
 
     @cython.cfunc

@@ -17,6 +17,7 @@ class Standing(Pattern):
     allowance: i64  # steps left until then
     commit: u64
     steps: u64  # taken in that commit
+    spent = cython.declare(u64, visibility="readonly")  # steps, since it was added
     matches = cython.declare(u64, visibility="readonly")
     added = cython.declare(set[tuple[str, ...]], visibility="readonly")
     removed = cython.declare(set[tuple[str, ...]], visibility="readonly")

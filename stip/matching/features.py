@@ -7,7 +7,7 @@ from stip.kernel import Analyser
 from stip.sparql.algebra import Call, Contains, Expression, Variable, is_variable
 from stip.text.expression import Or, TextExpression, Word
 from stip.text.keys import Clause, required_words
-from stip.text.stems import _ALGORITHMS, stem, stemmer_name
+from stip.text.stems import STEMMERS, stem, stemmer_name
 from stip.text.words import words
 
 ANALYSER = Analyser(words, stemmer_name, stem)
@@ -42,4 +42,4 @@ def _features(word: Word) -> frozenset[str]:
     if word.kind == "prefix":
         return frozenset([word.text + "*"])
     # A literal's language is not known yet. Most of these stems are the same string.
-    return frozenset(stem(word.text, name) for name in {"", *_ALGORITHMS.values()})
+    return frozenset(stem(word.text, name) for name in ("", *STEMMERS))
