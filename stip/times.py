@@ -1,11 +1,23 @@
 """Commit times, which are whole microseconds since 1970 in UTC."""
 
 from datetime import UTC, datetime, timedelta
+from time import time_ns
 
 from stip.errors import InputError
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
+_MAX_AHEAD = 60_000_000
+
+
+def now() -> int:
+    return time_ns() // 1000
+
+
+def check_not_ahead(time: int, clock: int) -> None:
+    """A publisher's clock may be a little fast. A time further ahead is a mistake."""
+    if time - clock > _MAX_AHEAD:
+        raise InputError(f"the time {to_datetime(time).isoformat()} is over a minute in the future")
 
 
 def from_datetime(moment: datetime) -> int:
@@ -25,4 +37,5 @@ def parse_time(text: str) -> int:
     try:
         return from_datetime(datetime.fromisoformat(text.upper()))
     except ValueError:
-        raise InputError(f"expected a time like 2026-12-21T10:00:00Z, found {text[:40]!r}") from None
+        cause = f"expected a time like 2026-12-21T10:00:00Z, found {text[:40]!r}"
+        raise InputError(cause) from None

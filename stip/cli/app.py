@@ -5,11 +5,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
 
+from stip import __version__
 from stip.cli.terminal import prepare_streams, warn
 from stip.errors import StipError
 from stip.formats.syntax import Syntax
@@ -54,19 +54,8 @@ def run() -> None:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"stip {_version()}")
+        print(f"stip {__version__}")
         raise typer.Exit
-
-
-def _version() -> str:
-    import tomllib
-    from importlib import metadata
-
-    try:
-        return metadata.version("stip")
-    except metadata.PackageNotFoundError:  # a checkout that is not installed
-        project = (Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8")
-        return str(tomllib.loads(project)["project"]["version"])
 
 
 @app.callback()

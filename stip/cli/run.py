@@ -5,7 +5,6 @@ import json
 import os
 import stat
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -29,6 +28,7 @@ from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
 from stip.notification import Notification
 from stip.terms import COMMON_PREFIXES
+from stip.times import now
 
 STDIN = "-"
 
@@ -93,7 +93,7 @@ class Run:
         for count, (entry, spec) in enumerate(checked):
             ids.append(spec.id or self._matcher.new_id())
             with _located(entry):
-                note = self._matcher.subscribe(spec, _now())
+                note = self._matcher.subscribe(spec, now())
             if note:
                 self._notify(note)
             if self._screen.wants_progress():
@@ -122,7 +122,7 @@ class Run:
                     reader.read_stream(self._file, path, Path(path).absolute().as_uri())
 
     def _apply(self) -> None:
-        for note in self._matcher.apply(self._batch, _now()):
+        for note in self._matcher.apply(self._batch, now()):
             self._notify(note)
         sys.stdout.flush()
         if self._screen.wants_progress():
@@ -151,10 +151,6 @@ class Run:
     def _names(self, subscription: str) -> Names:
         declared = [reader.prefixes for reader in self._readers]
         return Names(COMMON_PREFIXES, *declared, self._matcher.prefixes(subscription))
-
-
-def _now() -> int:
-    return time.time_ns() // 1000
 
 
 @contextmanager

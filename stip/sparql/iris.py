@@ -4,9 +4,11 @@ import re
 
 from stip.sparql.lexer import IRI_CHARACTER
 
-_SCHEME = re.compile("[A-Za-z][A-Za-z0-9+.-]*:")
+SCHEME = "[A-Za-z][A-Za-z0-9+.-]*:"
+
+_SCHEME = re.compile(SCHEME)
 _CHARACTERS = re.compile(IRI_CHARACTER + "*")
-_PARTS = re.compile(rf"({_SCHEME.pattern})?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#.*)?", re.DOTALL)
+_PARTS = re.compile(rf"({SCHEME})?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#.*)?", re.DOTALL)
 
 
 def is_absolute(iri: str) -> bool:

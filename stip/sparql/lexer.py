@@ -22,6 +22,8 @@ _FIRST = _LETTER + "_0-9"
 _INNER = _FIRST + "\u00b7\u0300-\u036f\u203f\u2040"
 _LOCAL_ESCAPE = r"%[0-9A-Fa-f]{2}|\\[-_~.!$&'()*+,;=/?\#@%]"
 IRI_CHARACTER = r"[!\#-;=?-\[\]_a-z~\x7f-\U0010ffff]"  # faster than the negated class
+BLANK_LABEL = rf"[{_FIRST}](?:\.*+[-{_INNER}]++)*+"
+LANGUAGE_TAG = "[A-Za-z]++(?:-[A-Za-z0-9]++)*+"
 _SPACE = r"[ \t\r\n]*+(?:\#[^\r\n]*+[ \t\r\n]*+)*+"
 
 # What is no token takes the rest of the text with it, outside the group. That, and the bound on
@@ -36,9 +38,9 @@ _TOKEN = re.compile(
       | (?:[{_LETTER}][-.{_INNER}]{{0,255}}+(?<!\.))?:
         (?:(?:[:{_FIRST}]|{_LOCAL_ESCAPE})(?:\.*+(?:[-:{_INNER}]++|{_LOCAL_ESCAPE}))*+)?
       | [A-Za-z][A-Za-z0-9_]*+
-      | _:[{_FIRST}](?:\.*+[-{_INNER}]++)*+
+      | _:{BLANK_LABEL}
       | [+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)[eE][+-]?[0-9]++|[0-9]*+\.[0-9]++|[0-9]++)
-      | @[A-Za-z]++(?:-[A-Za-z0-9]++)*+
+      | @{LANGUAGE_TAG}
       | \^\^ | && | \|\| | [!<>]=? | [-+^|?]
     )|.+){_SPACE}""",
     re.VERBOSE | re.DOTALL,
