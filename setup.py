@@ -1,7 +1,7 @@
-"""Builds the kernel. All else about the package is in pyproject.toml."""
+"""Builds the kernel and lists the packages. All else about the package is in pyproject.toml."""
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 kernel = Extension(
     "stip.kernel._compiled",
@@ -16,5 +16,11 @@ directives = {
     "auto_pickle": False,
     "cdivision": True,
 }
+# They are at the top of a checkout, and inside the package once it is installed.
+examples = {"stip.streams": "streams", "stip.subscriptions": "subscriptions"}
 
-setup(ext_modules=cythonize([kernel], build_dir="build/cython", compiler_directives=directives))
+setup(
+    packages=[*find_packages(include=["stip", "stip.*"]), *examples],
+    package_dir=examples,
+    ext_modules=cythonize([kernel], build_dir="build/cython", compiler_directives=directives),
+)

@@ -1,0 +1,51 @@
+# Every target sets up what it needs in .venv. To choose an interpreter: make PYTHON=python3.13
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+KERNEL := $(wildcard $(addprefix stip/kernel/*.,py pyx pxi h))
+
+.PHONY: demo setup test lint bench clean always
+.DELETE_ON_ERROR:
+
+demo: setup
+	@$(BIN)/stip demo
+
+setup: .venv/stip.done
+
+test: setup .venv/test.done .venv/bench.done
+	$(BIN)/python -m pytest --numprocesses auto $(ARGS)
+
+lint: setup .venv/lint.done .venv/bench.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: setup .venv/bench.done
+	$(BIN)/python -m bench $(ARGS)
+
+clean:
+	rm -rf .venv build dist stip.egg-info stip/kernel/*.so
+
+# $(call require,Python code that must succeed,what to say otherwise)
+require = @$(PYTHON) -c '$(1)' 2>/dev/null || { echo "$(2)" >&2; exit 1; }
+
+$(BIN)/pip:
+	$(call require,import sys; sys.exit(sys.version_info < (3, 11)),STIP needs Python 3.11 or later and '$(PYTHON)' is older or missing. Name another: make PYTHON=python3.11)
+	$(call require,import ensurepip; import venv,'$(PYTHON)' cannot make virtual environments. On Debian or Ubuntu install python3-venv.)
+	$(call require,import os; import sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h"),'$(PYTHON)' has no C headers. Install python3-dev or python3-devel.)
+	$(PYTHON) -m venv .venv
+
+.venv/stip.done: pyproject.toml setup.py $(KERNEL) $(if $(wildcard stip/kernel/*.so),,always) | $(BIN)/pip
+	@command -v $(firstword $(CC)) >/dev/null || { echo "STIP needs a C compiler, and '$(CC)' is missing." >&2; exit 1; }
+	@echo "Installing STIP and compiling its kernel. This takes about a minute." >&2
+	@rm -rf build/cython
+	@$(PIP) --editable .
+	@touch $@
+
+# An extra's packages are installed by name: `pip install .[extra]` would compile the kernel again.
+.venv/%.done: pyproject.toml | .venv/stip.done
+	@echo "Installing the $* tools." >&2
+	@$(BIN)/python -c 'import sys, tomllib; project = tomllib.load(sys.stdin.buffer)["project"]; print(*project["optional-dependencies"]["$*"], sep="\n")' <$< >.venv/$*.txt
+	@$(PIP) --requirement .venv/$*.txt
+	@touch $@
