@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -20,6 +20,7 @@ app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
@@ -43,8 +44,20 @@ SkipInvalid = Annotated[
     bool, typer.Option("--skip-invalid", help="Report bad lines on standard error and go on.")
 ]
 OutputFormat = Annotated[
-    Format | None, typer.Option("--format", help="Default: text on a terminal, otherwise json.")
+    Format | None,
+    typer.Option(
+        "--format", case_sensitive=False, help="Default: text on a terminal, otherwise json."
+    ),
 ]
+
+
+def _count(help: str) -> Any:
+    def check(value: int) -> int:
+        if not 1 <= value <= 10**15:
+            raise typer.BadParameter("it must be from 1 to 10^15")
+        return value
+
+    return typer.Option(metavar="N", callback=check, help=help)
 
 
 def run() -> None:
@@ -68,7 +81,7 @@ def _options(
     pass
 
 
-@app.command()
+@app.command(short_help="Tell three stories about a changing collection.")
 def demo() -> None:
     """Watch a visitor, a researcher and a curator hear of changes to a collection."""
     from stip.cli.demo import tell_stories
@@ -77,20 +90,17 @@ def demo() -> None:
         tell_stories()
 
 
-@app.command()
+@app.command(short_help="Filter RDF streams through subscriptions.")
 def match(
     subscriptions: Subscriptions,
     streams: Annotated[
         list[str],
         typer.Argument(
-            metavar="STREAM...", help="RDF or RDF Patch, plain or compressed; - is standard input."
+            metavar="STREAM", help="RDF or RDF Patch, plain or compressed; - is standard input."
         ),
     ],
     initial: Initial = None,
-    batch: Annotated[
-        int,
-        typer.Option(metavar="N", min=1, max=10**9, help="Rows to a commit, outside TX blocks."),
-    ] = 1000,
+    batch: Annotated[int, _count("Rows to a commit, outside TX blocks.")] = 1000,
     skip_invalid: SkipInvalid = False,
     output: OutputFormat = None,
     input_format: Annotated[
@@ -106,22 +116,10 @@ def match(
         typer.Option(metavar="IRI", help="Resolves relative IRIs. Default: each file's address."),
     ] = None,
     max_steps: Annotated[
-        int,
-        typer.Option(
-            metavar="N",
-            min=1,
-            max=10**15,
-            help="A subscription's work in one commit, beyond an allowance per triple.",
-        ),
+        int, _count("A subscription's work in one commit, beyond an allowance per triple.")
     ] = Budget().steps,
     max_rows: Annotated[
-        int,
-        typer.Option(
-            metavar="N",
-            min=1,
-            max=10**15,
-            help="A subscription's matches, beyond one per stored triple.",
-        ),
+        int, _count("A subscription's matches, beyond one per stored triple.")
     ] = Budget().rows,
 ) -> None:
     """Filter RDF streams through subscriptions, and print the notifications."""
@@ -133,7 +131,7 @@ def match(
         session.match(subscriptions, initial or [], streams, input_format, _as_json(output))
 
 
-@app.command()
+@app.command(short_help="Show how each subscription is evaluated.")
 def explain(
     subscriptions: Subscriptions,
     initial: Initial = None,

@@ -7,7 +7,7 @@ import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from io import BufferedIOBase
 from pathlib import Path
 from typing import Self, cast
@@ -67,6 +67,8 @@ class Run:
         self._print = self._print_json if as_json else self._print_text
         self._start(path, initial)
         self._read(streams, syntax, blank_scope="f")
+        if not self._notifications and sys.stderr.isatty():
+            self._screen.warn("no notifications; `stip explain` shows which part matches nothing")
 
     def explain(self, path: str, initial: list[str], as_json: bool) -> None:
         _check_files(initial)
@@ -79,27 +81,45 @@ class Run:
 
     def _start(self, path: str, initial: list[str]) -> list[str]:
         """Checks every subscription, loads the initial data, and only then subscribes."""
-        checked = []
-        for entry in read_subscriptions(path):
-            with _located(entry):
-                spec = Spec.from_fields(entry.fields)
-                if initial:  # otherwise subscribing comes next, and finds the same faults
-                    make_plan(spec)
-            checked.append((entry, spec))
-            if self._screen.wants_progress():
-                self._screen.progress(f"checked {len(checked):,} subscriptions")
+        # With no data to load, subscribing comes next and finds the same faults in the queries.
+        checked = self._check(path, with_queries=bool(initial))
         self._read(initial, None, blank_scope="i")
+        taken = {spec.id for _, spec in checked}
         ids = []
         for count, (entry, spec) in enumerate(checked):
-            ids.append(spec.id or self._matcher.new_id())
+            named = spec if spec.id else replace(spec, id=self._unused_id(taken))
+            ids.append(str(named.id))
             with _located(entry):
-                note = self._matcher.subscribe(spec, now())
+                note = self._matcher.subscribe(named, now())
             if note:
                 self._notify(note)
             if self._screen.wants_progress():
                 self._screen.progress("subscribing", count / len(checked))
         sys.stdout.flush()
         return ids
+
+    def _check(self, path: str, with_queries: bool) -> list[tuple[Entry, Spec]]:
+        checked = []
+        for entry in read_subscriptions(path):
+            with _located(entry):
+                spec = Spec.from_fields(entry.fields)
+                if with_queries:
+                    make_plan(spec)
+            checked.append((entry, spec))
+            for warning in entry.ignored_options():
+                self._screen.warn(str(warning))
+            if self._screen.wants_progress():
+                self._screen.progress(f"checked {len(checked):,} subscriptions")
+        if not checked:
+            self._screen.warn(f"{path}: there are no subscriptions in this file")
+        return checked
+
+    def _unused_id(self, taken: set[str | None]) -> str:
+        """The matcher cannot know the ids that come later in the file."""
+        name = self._matcher.new_id()
+        while name in taken:
+            name += "_"
+        return name
 
     def _read(self, paths: list[str], syntax: Syntax | None, blank_scope: str) -> None:
         reader = Reader(

@@ -21,6 +21,8 @@ LOOKAHEAD_BYTES = 4 << 20
 # Everything up to the next bracket that is outside a string.
 _TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.)*+")*+([\[\]{}])?', re.DOTALL)
 _GRAPH_OPENS = re.compile(rb'"@graph"(\s*:\s*\[)\Z')
+# A keyword or an IRI. A key with an escape may be either.
+_RDF_KEY = re.compile(rb'"(?:@|[^":\\]*+[:\\])[^"]*+"\s*+:')
 
 
 class _Span(NamedTuple):
@@ -32,7 +34,7 @@ class _Span(NamedTuple):
 
 
 def pieces(chunks: Chunks, prefixes: dict[str, str]) -> Pieces:
-    spans = _spans(chunks)
+    spans = _not_plain_json(_spans(chunks))
     head = _until_graph(spans)
     header = b"".join(span.text for span in head)
     if top := _repeatable(header):
@@ -75,6 +77,19 @@ def _spans(chunks: Chunks) -> Iterator[_Span]:
         _check_size(len(text), line)
     if text:
         yield _Span(line, bytes(text), depth)
+
+
+def _not_plain_json(spans: Iterator[_Span]) -> Iterator[_Span]:
+    """JSON-LD drops keys that are not IRIs, so plain JSON would pass for an empty graph."""
+    has_strings = False
+    for span in spans:
+        yield span
+        if _RDF_KEY.search(span.text):
+            yield from spans
+            return
+        has_strings = has_strings or b'"' in span.text
+    if has_strings:
+        raise InputError('this JSON is not JSON-LD: it has no "@context", and no key is an IRI')
 
 
 def _check_size(size: int, line: int) -> None:

@@ -140,7 +140,7 @@ def _wrong(role: str, expected: str, found: object) -> InputError:
 
 def _node(term: Term) -> Identifier:
     if term[0] == "<":
-        return URIRef(term[1:-1])
+        return str.__new__(URIRef, term[1:-1])  # its own constructor checks the IRI again, slowly
     if term[0] == "_":
         return BNode(term[2:])
     text, language, datatype = split_literal(term)

@@ -43,7 +43,18 @@ class Entry:
             error.line = self.line
         elif error.line is None:
             error.line = self._option_line(error.cause)
+            if error.line is None and error.cause.startswith("'id'"):
+                error.cause += "; rename the file, or start it with a line such as '#+ id: name'"
         return error
+
+    def ignored_options(self) -> Iterator[QueryError]:
+        """Comments that look like options, but come too late in a `.rq` file to be read."""
+        lines = [] if self.line else self.fields["query"].split("\n")
+        leading = {line for line, _, _ in _options(lines)}
+        for line, text in enumerate(lines, 1):
+            if line not in leading and (option := _OPTION.fullmatch(text)):
+                cause = f"'{option[1]}' is ignored: options go above the query and its prefixes"
+                yield QueryError(cause, source=self.source, line=line)
 
     def _option_line(self, cause: str) -> int | None:
         words = re.findall(r"\w+", cause)

@@ -54,15 +54,17 @@ def test_the_input_format_and_base_can_be_given(stip):
         ("all.rq a.nt gone.nt", "gone.nt: No such file"),
         ("all.rq a.nt .", ".: this is a folder"),
         ("gone.rq a.nt", "gone.rq: No such file"),
+        ("é.rq a.nt", "é.rq: 'id' must be .* rename the file"),
         ("bad.rq a.nt --initial bad.rq", "bad.rq, line 2, column 10: "),
     ],
 )
 def test_mistakes_are_found_before_any_data_is_read(arguments, message, stip, tmp_path):
     (tmp_path / "a.nt").write_text('<urn:s> <urn:p> "1" .\n')
     (tmp_path / "bad.rq").write_text("\nASK { ?s no:p ?o }")
+    (tmp_path / "é.rq").write_text("ASK {}")
     code, output, errors = stip("match", *arguments.split())
     assert (code, output, errors.count("\n")) == (1, "", 1)
-    assert errors.startswith(f"stip: {message}")
+    assert re.match(f"stip: {message}", errors)
 
 
 @pytest.mark.parametrize(
@@ -108,6 +110,40 @@ def test_explain_shows_keys_counts_and_the_plan(stip):
     assert "16  * rdf:type schema:Painting" in text
     assert '2  ?text: "mirror" OR "reflect*"' in text
     assert "?work schema:description ?text  (by its words)" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "warning"),
+    [
+        ("a.rq", "#+ id: b\nBASE <urn:x>\n#+ initial: false\nASK {}", "a.rq, line 3: 'initial' is"),
+        ("a.jsonl", "\n", "a.jsonl: there are no subscriptions"),
+    ],
+)
+def test_what_has_no_effect_gets_a_warning(name, text, warning, stip, tmp_path):
+    (tmp_path / name).write_text(text)
+    code, _, errors = stip("match", name, "-")
+    assert (code, errors.count("\n")) == (0, 1)
+    assert errors.startswith(f"stip: {warning}")
+
+
+def test_a_generated_id_avoids_those_later_in_the_file(stip, tmp_path):
+    lines = '{"query": "ASK {}"}\n{"query": "ASK {}", "id": "subscription-1"}\n'
+    (tmp_path / "a.jsonl").write_text(lines)
+    code, output, _ = stip("match", "a.jsonl", "-")
+    assert (code, len({json.loads(line)["subscription"] for line in output.splitlines()})) == (0, 2)
+
+
+def test_a_dated_stream_is_followed_whatever_the_clock_says(stip):
+    patch = b'H time "2999-01-01T00:00:00Z" .\nTX .\nA <urn:s> <urn:p> 1 .\nTC .\n'
+    _, output, _ = stip("match", "all.rq", "-", input=patch)
+    assert json.loads(output)["time"] == "2999-01-01T00:00:00Z"
+
+
+def test_line_formats_are_matched_without_importing_heavy_packages(stip):
+    row = b"<urn:s> <urn:p> <urn:o> .\n"
+    _, _, log = stip("match", "all.rq", "-", input=row, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = set(re.findall(r"\| +(\w+)", log))
+    assert imported & {"stip", "rdflib", "pyoxigraph", "rich"} == {"stip"}
 
 
 def test_version(stip):

@@ -71,14 +71,6 @@ def test_a_trickle_that_never_pauses_is_still_committed(start):
     assert next_values(process, lambda: process.stdin.write(b'<urn:s> <urn:p> "1" .\n')) == ["1"]
 
 
-def test_a_pause_leaves_a_transaction_open(start):
-    process = start("match", "all.rq", "-")
-    process.stdin.write(b'TX .\nA <urn:s> <urn:p> "1" .\nTC .\nTX .\nA <urn:s> <urn:p> "2" .\n')
-    assert next_values(process) == ["1"]
-    assert not select.select([process.stdout], [], [], 0.6)[0]
-    assert process.communicate(b"TA .\n", PATIENCE) == (b"", b"")
-
-
 def test_ctrl_c_is_quiet(start):
     process = start("match", "all.rq", "-")
     process.stdin.write(b"<urn:s> <urn:p> <urn:o> .\n")
@@ -113,3 +105,10 @@ def test_a_terminal_gets_coloured_text_by_default(start, terminal):
     process = start("match", "all.rq", "-", stdout=theirs)
     process.communicate(b"<urn:x:s> <urn:x:p> <urn:x:o> .\n", PATIENCE)
     assert b"\x1b[32m  + ?s x:s  ?o x:o\x1b[0m" in read_until(ours, b"?o x:o\x1b[0m")
+
+
+def test_a_terminal_is_told_when_nothing_matched(start, terminal):
+    ours, theirs = terminal
+    process = start("match", "all.rq", "-", stderr=theirs)
+    assert process.communicate(b"", PATIENCE)[0] == b""
+    assert b"stip explain" in read_until(ours, b"nothing")

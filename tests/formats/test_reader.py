@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import json
+import os
 import random
 import zipfile
 
@@ -9,6 +10,7 @@ import pytest
 
 from stip.errors import InputError
 from stip.formats import jsonld
+from stip.formats.reader import Reader
 from stip.formats.syntax import Syntax
 
 TITLE = "Café ☕ 𝄞\nsecond line"
@@ -115,6 +117,35 @@ def test_the_extension_decides_in_any_case_and_the_option_overrides_it(sink):
 @pytest.mark.parametrize("data", ["", "\n", "# nothing\n", "[]", "{}"])
 def test_an_empty_document_has_no_rows(data, sink):
     assert sink().read(data) == set()
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.jsonld"])
+@pytest.mark.parametrize("data", ['{"name": "a", "see": "urn:x:b"}', '[{}, {"a": {"b": ["@c"]}}]'])
+def test_plain_json_is_not_taken_for_an_empty_graph(data, name, sink):
+    assert "not JSON-LD" in sink().error(data, name, step=3).cause
+
+
+@pytest.mark.parametrize("key", ["urn:x:p", "urn\\u003Ax:p"])
+def test_json_ld_needs_no_keyword(key, sink):
+    assert len(sink().read(f'[{{"name": "a"}}, {{"{key}" : 1}}]', step=3)) == 1
+
+
+def test_a_pause_leaves_a_transaction_open(sink):
+    reading = sink()
+    source, destination = os.pipe()
+    calls = []
+
+    def on_commits():
+        reading.apply()
+        calls.append(len(reading.rows))
+        if len(calls) == 2:  # the first follows the chunk, and this one the pause
+            os.write(destination, b"TC .\n")
+            os.close(destination)
+
+    os.write(destination, b"TX .\nA <urn:s> <urn:p> 1 .\n")
+    with os.fdopen(source, "rb") as stream:
+        Reader(reading.batch, on_commits).read_stream(stream, "pipe")
+    assert calls[:3] == [0, 0, 1]
 
 
 def test_commits_have_the_given_size_across_chunks_and_feeds(sink):
