@@ -1,0 +1,49 @@
+"""Measures STIP against its targets and against brute force, checking every answer."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from bench.errors import reported
+from bench.generator import KINDS
+from bench.inputs import FULL, QUICK, ROOT
+from bench.run import PARTS, Run
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(prog="python -m bench", description=__doc__)
+    add = parser.add_argument
+    add(
+        "data",
+        nargs="?",
+        type=Path,
+        help="N-Triples, plain or compressed; default: the collection in $STIP_SHARED"
+        " (../shared), or else a synthetic graph",
+    )
+    add("--only", choices=PARTS, help="default: both parts")
+    add("--kind", choices=KINDS, help="default: both kinds of subscription")
+    add("--quick", action="store_true", help="a fiftieth of the subscriptions and triples")
+    add("--repeats", type=int, metavar="N", help="default: 3 for targets, 1 if sweeps or quick")
+    add("--seed", type=int, default=1, metavar="N", help="of all that is generated; default: 1")
+    add("--write", action="store_true", help="rewrite docs/performance.md's tables and the plots")
+    return parser
+
+
+def main() -> None:
+    given = _parser().parse_args()
+    usual = {"targets": 1 if given.quick else 3, "sweeps": 1}
+    run = Run(
+        parts=[given.only] if given.only else PARTS,
+        kinds=[given.kind] if given.kind else KINDS,
+        data=given.data,
+        scale=QUICK if given.quick else FULL,
+        repeats=usual if given.repeats is None else dict.fromkeys(PARTS, given.repeats),
+        seed=given.seed,
+        build=ROOT / "build" / "bench",
+        docs=ROOT / "docs" if given.write else None,
+    )
+    with reported():
+        run.start()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""One run of the benchmark: measures the parts asked for, and reports each as it ends."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from bench import page
+from bench.errors import BenchError, say
+from bench.inputs import Inputs, Scale
+from bench.machine import describe_machine
+from bench.sweeps import fixed_values, measure_sweeps
+from bench.tables import sweeps_table, targets_table
+from bench.targets import measure_targets
+
+PARTS = ("targets", "sweeps")
+_Report = tuple[str, list[dict[str, Any]]]  # as Markdown, and for JSON
+
+
+@dataclass(frozen=True)
+class Run:
+    parts: Sequence[str]
+    kinds: Sequence[str]
+    data: Path | None
+    scale: Scale
+    repeats: Mapping[str, int]  # by part
+    seed: int
+    build: Path
+    docs: Path | None  # where to rewrite the page and its plots, if anywhere
+
+    def start(self) -> None:
+        self._check()
+        self.build.mkdir(parents=True, exist_ok=True)
+        results = {}
+        with TemporaryDirectory(dir=self.build) as scratch:
+            cache = self.build / "workloads"
+            inputs = Inputs(self.data, self.scale, self.seed, cache, Path(scratch))
+            for part in self.parts:
+                text, figures = self._targets(inputs) if part == "targets" else self._sweeps(inputs)
+                setting = self._setting(inputs, part)
+                print(f"{setting}\n\n{text}\n", flush=True)
+                results[part] = {"setting": setting, "figures": figures}
+                (self.build / "results.json").write_text(json.dumps(results, indent=2) + "\n")
+                if self.docs:
+                    page.rewrite(self.docs / "performance.md", part, f"{setting}\n\n{text}")
+        say(f"every answer was right; the results are in {self.build}")
+
+    def _check(self) -> None:
+        """Finds now what would otherwise fail after minutes of work."""
+        if min(self.repeats.values()) < 1:
+            raise BenchError("--repeats must be at least 1")
+        if "sweeps" in self.parts and not find_spec("matplotlib"):
+            raise BenchError("the plots need matplotlib: pip install '.[bench]'")
+        if self.docs:
+            for part in self.parts:
+                page.around(self.docs / "performance.md", part)
+
+    def _setting(self, inputs: Inputs, part: str) -> str:
+        data = f"`{inputs.data.name}`" if inputs.data else "the synthetic museum"
+        size = inputs.stream(self.scale.graph[-1]).size
+        return (
+            f"The first {size:,} triples of {data}; runs: {self.repeats[part]};"
+            f" machine: {describe_machine()}."
+        )
+
+    def _targets(self, inputs: Inputs) -> _Report:
+        measures = measure_targets(inputs, self.kinds, self.repeats["targets"])
+        judged = inputs.is_reference
+        origin = "the reference workloads"
+        if not judged:
+            origin = f"generated workloads (seed {self.seed}), to which the targets do not apply"
+        caption = f"{self.scale.subscriptions[-1]:,} subscriptions of each kind, from {origin}."
+        figures = [{**asdict(each), "met": each.met if judged else None} for each in measures]
+        return f"{caption}\n\n{targets_table(measures, judged)}", figures
+
+    def _sweeps(self, inputs: Inputs) -> _Report:
+        from bench.plots import write_plots  # matplotlib is optional
+
+        points = measure_sweeps(inputs, self.kinds, self.repeats["sweeps"])
+        write_plots(points, (self.docs or self.build) / "plots")
+        caption = (
+            "Generated workloads (seed {seed}). Unless varied: {subscriptions:,} subscriptions of"
+            " {triples} triples, {matching}% of them matching."
+        ).format(seed=self.seed, **fixed_values(self.scale))
+        return f"{caption}\n\n{sweeps_table(points)}", [asdict(point) for point in points]
