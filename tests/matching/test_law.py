@@ -63,6 +63,19 @@ def test_notifications_are_the_changes_of_the_answer(scripts, budget):
         assert usage["replans"] > 0
 
 
+@pytest.mark.parametrize("planning", [0, 12, 120])
+def test_under_a_tight_budget_a_subscription_is_exact_until_it_is_suspended(scripts, planning):
+    suspended = Counter()
+    for script in scripts:
+        player = Player(
+            Budget(steps=150, rows=0, steps_per_quad=2, planning=planning), may_suspend=True
+        )
+        player.play_each(script)
+        suspended.update(bool(note.suspended) for note in player.notifications)
+    assert suspended[True] > 0
+    assert suspended[False] > 100
+
+
 def test_with_many_commits_in_a_batch(scripts):
     for player, script, _ in varied_players(scripts):
         player.play(script)

@@ -8,9 +8,11 @@ from stip.matching.matcher import Matcher
 
 
 class Player:
-    def __init__(self, budget=None):
+    def __init__(self, budget=None, may_suspend=False):
         self.matcher = Matcher(budget)
+        self.may_suspend = may_suspend
         self.specs = {}
+        self.suspended = set()
         self.notifications = []
 
     def play(self, steps):
@@ -34,6 +36,7 @@ class Player:
     def _unsubscribe(self, step):
         self.matcher.unsubscribe(step.argument)
         del self.specs[step.argument]
+        self.suspended.discard(step.argument)
 
     def _commit(self, steps):
         batch, start = Batch(self.matcher.graph), self.matcher.graph.commit
@@ -51,13 +54,17 @@ class Player:
 
     def _check(self, step, notes):
         """Being the difference of two answers, what is expected is net and never empty."""
+        self.notifications += notes
+        assert self.suspended.isdisjoint(note.subscription for note in notes)
+        if self.may_suspend:
+            self.suspended.update(note.subscription for note in notes if note.suspended)
+            notes = [note for note in notes if not note.suspended]
         found = {note.subscription: (Counter(note.added), Counter(note.removed)) for note in notes}
-        for name in sorted({*found, *step.expected}):
+        for name in sorted({*found, *step.expected} - self.suspended):
             assert found.get(name) == step.expected.get(name), self._describe(step, name, found)
         for note in notes:
             assert (note.initial, note.suspended) == (step.kind == "subscribe", None)
             assert [*note.added, *note.removed] == [*sorted(note.added), *sorted(note.removed)]
-        self.notifications += notes
 
     def _describe(self, step, name, found):
         nothing = (Counter(), Counter())
