@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard $(addprefix stip/kernel/*.,py pyx pxi h))
 
 .PHONY: demo setup test lint bench clean always
-.DELETE_ON_ERROR:
+.NOTPARALLEL:
 
 demo: setup
 	@$(BIN)/stip demo
@@ -40,8 +40,9 @@ $(BIN)/pip:
 	@command -v $(firstword $(CC)) >/dev/null || { echo "STIP needs a C compiler, and '$(CC)' is missing." >&2; exit 1; }
 	@echo "Installing STIP and compiling its kernel. This takes about a minute." >&2
 	@rm -rf build/cython
+	@touch $@.started # so that an edit during the build counts as newer
 	@$(PIP) --editable .
-	@touch $@
+	@mv $@.started $@
 
 # An extra's packages are installed by name: `pip install .[extra]` would compile the kernel again.
 .venv/%.done: pyproject.toml | .venv/stip.done
