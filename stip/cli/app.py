@@ -127,8 +127,8 @@ def match(
 
     _check_stdin([*(initial or []), *streams])
     budget = Budget(steps=max_steps, rows=max_rows)
-    with _reported(), Run(budget, batch=batch, base=base, skip_invalid=skip_invalid) as session:
-        session.match(subscriptions, initial or [], streams, input_format, _as_json(output))
+    with _reported(), Run(budget, batch=batch, base=base, skip_invalid=skip_invalid) as work:
+        work.match(subscriptions, initial or [], streams, input_format, _as_json(output))
 
 
 @app.command(short_help="Show how each subscription is evaluated.")
@@ -142,8 +142,8 @@ def explain(
     from stip.cli.run import Run
 
     _check_stdin(initial or [])
-    with _reported(), Run(Budget(), skip_invalid=skip_invalid) as session:
-        session.explain(subscriptions, initial or [], _as_json(output))
+    with _reported(), Run(Budget(), skip_invalid=skip_invalid) as work:
+        work.explain(subscriptions, initial or [], _as_json(output))
 
 
 def _as_json(output: Format | None) -> bool:

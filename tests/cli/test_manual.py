@@ -16,7 +16,7 @@ def test_each_command_prints_what_the_manual_shows(tmp_path):
     assert len(examples) >= manual.count("```console") > 0
     stip = f'stip() {{ {shlex.quote(sys.executable)} -X utf8 -m stip "$@"; }}'
     for command, shown in examples:
-        script = f"{stip}; {command} 2>&1".replace(" /tmp/", ' "$SCRATCH"/')
+        script = f"{stip}; " + f"{command} 2>&1".replace(" /tmp/", ' "$SCRATCH"/')
         environment = os.environ | {"SCRATCH": str(tmp_path)}
         run = subprocess.run(["sh", "-c", script], cwd=ROOT, env=environment, capture_output=True)
         assert re.fullmatch(re.escape(shown).replace("…", ".+"), run.stdout.decode()), command
