@@ -10,7 +10,7 @@ from stip.terms import Row
 
 Answers: TypeAlias = Counter[tuple[str, Row]]  # copies of each subscription's rows
 
-SAMPLES = 5
+SAMPLES = 4
 
 
 def sample_points(size: int) -> list[int]:

@@ -1,13 +1,14 @@
 """The baseline: no index of subscriptions, so the join evaluates each one after each update.
 
-It is spared what it can be. Patterns are compiled beforehand and use the graph's own indexes,
-words included; matches are only counted; the clock leaves out the insertion.
+It is spared what it can be, so its speed is an upper bound. Patterns are compiled beforehand and
+use the graph's own indexes, words included. The clock leaves out insertion and FILTERs. The few
+joins that explode on a half-built graph are cut short, or they alone would decide the figure.
 """
 
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import compress, islice
+from itertools import islice
 from statistics import fmean
 from time import perf_counter
 
@@ -15,35 +16,46 @@ from bench.answers import Answers, check_equal, sample_points
 from bench.streams import Stream
 from bench.workloads import Workload
 from stip.kernel import Batch, Pattern, Reader, Scanner, Search
-from stip.matching.evaluation import collect
 from stip.matching.matcher import Matcher
 from stip.matching.operators import push_through
 from stip.matching.plan import make_plan
 
-_SHORT_SECONDS = 0.5  # a longer pass warms the caches itself
+MAX_STEPS = 100_000  # for one subscription in one pass
+_SHORT_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Pass:
+    seconds: float
+    answers: Answers
+    cut_short: set[str]  # these have no answers to compare
 
 
 @dataclass(frozen=True)
 class BruteForce:
-    updates_per_second: float
-    answers: dict[int, Answers]  # by updates applied
+    passes: dict[int, Pass]  # by updates applied
+
+    @property
+    def updates_per_second(self) -> float:
+        return 1 / fmean(each.seconds for each in self.passes.values())
+
+    @property
+    def most_cut_short(self) -> int:
+        return max(len(each.cut_short) for each in self.passes.values())
 
     def check(self, indexed: Mapping[int, Answers]) -> None:
-        for point, answers in self.answers.items():
-            check_equal(indexed[point], answers, f"against brute force at update {point:,}")
+        for point, each in self.passes.items():
+            found = {key: n for key, n in indexed[point].items() if key[0] not in each.cut_short}
+            check_equal(Counter(found), each.answers, f"against brute force at update {point:,}")
 
 
 def time_brute_force(stream: Stream, workload: Workload) -> BruteForce:
-    engine = _Engine(workload)
-    seconds, answers, done = [], {}, 0
+    engine, passes, done = _Engine(workload), {}, 0
     with stream.path.open("rb") as lines:
         for point in sample_points(stream.size):
             engine.add(b"".join(islice(lines, point - done)))
-            took, counts = engine.count()
-            # In a real run the pass before would have warmed the caches.
-            seconds.append(min(took, engine.count()[0]) if took < _SHORT_SECONDS else took)
-            answers[point], done = engine.answers(counts), point
-    return BruteForce(1 / fmean(seconds), answers)
+            passes[point], done = engine.evaluate(), point
+    return BruteForce(passes)
 
 
 class _Engine:
@@ -51,27 +63,44 @@ class _Engine:
         self._writer = Matcher()  # has no subscriptions
         self._graph = self._writer.graph
         self._search = Search(self._graph)
-        self._specs = list(workload.specs())
-        self._patterns = [make_plan(spec).compile(Pattern, self._graph) for spec in self._specs]
+        self._specs = {str(spec.id): spec for spec in workload.specs()}
+        self._patterns = {
+            name: make_plan(spec).compile(Pattern, self._graph)
+            for name, spec in self._specs.items()
+        }
 
     def add(self, lines: bytes) -> None:
         batch = Batch(self._graph)
         Scanner(batch, "ntriples", size=1).feed(lines)
         list(self._writer.apply(batch))
 
-    def count(self) -> tuple[float, list[int]]:
-        """The seconds that one pass takes, and the matches of each subscription."""
+    def evaluate(self) -> Pass:
+        search, matches, cut_short = self._search, {}, set()
         with Reader(self._graph) as reader:
             start = perf_counter()
-            counts = self._search.count_each(reader, self._patterns)
-            return perf_counter() - start, counts
+            for name, pattern in self._patterns.items():
+                search.start(reader, pattern)
+                found = search.take(MAX_STEPS)
+                if not search.finished:
+                    cut_short.add(name)
+                elif found:
+                    matches[name] = found
+            seconds = perf_counter() - start
+            # Cold caches and this loop are much of a short pass, and neither is the method's fault.
+            if seconds < _SHORT_SECONDS:
+                seconds = min(seconds, self._time_counting(reader, cut_short))
+        return Pass(seconds, self._answers(matches), cut_short)
 
-    def answers(self, counts: list[int]) -> Answers:
-        """The rows of the subscriptions in which `count` found matches."""
+    def _time_counting(self, reader: Reader, left_out: set[str]) -> float:
+        """The same pass wholly in the kernel, building no rows."""
+        patterns = [pattern for name, pattern in self._patterns.items() if name not in left_out]
+        start = perf_counter()
+        self._search.count_each(reader, patterns)
+        return perf_counter() - start
+
+    def _answers(self, matches: Mapping[str, list[tuple[str, ...]]]) -> Answers:
         answers: Answers = Counter()
-        with Reader(self._graph) as reader:
-            for spec, pattern in compress(zip(self._specs, self._patterns, strict=True), counts):
-                self._search.start(reader, pattern)
-                rows = push_through(make_plan(spec).operators(), collect(self._search, None, 0))
-                answers.update({(str(spec.id), row): copies for row, copies in rows.items()})
+        for name, found in matches.items():
+            rows = push_through(make_plan(self._specs[name]).operators(), dict.fromkeys(found, 1))
+            answers.update({(name, row): copies for row, copies in rows.items()})
         return answers

@@ -29,6 +29,7 @@ class Point:
     kind: str
     filtering: Figure
     brute_force: float
+    cut_short: int  # subscriptions, in brute force's worst pass
 
 
 def fixed_values(scale: Scale) -> dict[str, int]:
@@ -57,10 +58,13 @@ def measure_sweeps(inputs: Inputs, kinds: Iterable[str], repeats: int) -> list[P
     return list(dict.fromkeys(points))  # a short file is the same stream at several sizes
 
 
-def _measure(inputs: Inputs, repeats: int, stream: Stream, recipe: Recipe) -> tuple[Figure, float]:
+def _measure(
+    inputs: Inputs, repeats: int, stream: Stream, recipe: Recipe
+) -> tuple[Figure, float, int]:
     workload = inputs.generated(stream, recipe)
     baseline = fresh(time_brute_force, stream, workload)
     runs = [fresh(time_filtering, stream, workload, False) for _ in range(repeats)]
     for run in runs:
         baseline.check(run.answers)
-    return Figure.of(run.additions_per_second for run in runs), baseline.updates_per_second
+    filtering = Figure.of(run.additions_per_second for run in runs)
+    return filtering, baseline.updates_per_second, baseline.most_cut_short

@@ -31,8 +31,11 @@ def sweeps_table(points: list[Point]) -> str:
     for point in points:
         ratio = point.filtering.median / point.brute_force
         speeds = [*_spread(point.filtering), short(point.brute_force), short(ratio)]
-        rows.append([AXES[point.axis], short(point.value), f"`{point.kind}`", *speeds])
-    return _table(["Varied", "Value", "Kind", "Updates/s", "Range", "Brute force", "Ratio"], rows)
+        rows.append(
+            [AXES[point.axis], short(point.value), f"`{point.kind}`", *speeds, str(point.cut_short)]
+        )
+    header = ["Varied", "Value", "Kind", "Updates/s", "Range", "Brute force", "Ratio", "Cut short"]
+    return _table(header, rows)
 
 
 def _spread(figure: Figure) -> tuple[str, str]:

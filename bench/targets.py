@@ -61,6 +61,8 @@ def _filtering(stream: Stream, workload: Workload, kind: str, repeats: int) -> I
     registering = Figure.of(run.registrations_per_second for run in runs)
     yield Measure(f"`{kind}`: filtering", "updates/s", Figure.of(adding), _UPDATES_PER_SECOND[kind])
     yield Measure(f"`{kind}`: brute force", "updates/s", Figure.of(brute))
+    if cut_short := baselines[0].most_cut_short:
+        yield Measure(f"`{kind}`: cut short in a pass", "subscriptions", Figure.of([cut_short]))
     yield Measure(f"`{kind}`: filtering to brute force", "ratio", _ratio(adding, brute))
     yield Measure(f"`{kind}`: deleting", "updates/s", Figure.of(deleting))
     yield Measure(

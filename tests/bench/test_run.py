@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from bench import inputs
+from bench import brute_force, inputs
 from bench.brute_force import time_brute_force
 from bench.command import time_match
 from bench.errors import BenchError
@@ -96,6 +96,16 @@ def test_brute_force_notices_a_row_that_comes_late(stream, workload):
         baseline.check({**answers, last: answers[earlier]})
 
 
+def test_brute_force_checks_the_rest_when_it_cuts_some_short(stream, workload, monkeypatch):
+    monkeypatch.setattr(brute_force, "MAX_STEPS", 40)
+    baseline = time_brute_force(stream, workload)
+    assert 0 < baseline.most_cut_short < 40
+    answers = time_filtering(stream, workload, delete=False).answers
+    baseline.check(answers)
+    with pytest.raises(BenchError, match="against brute force"):
+        baseline.check({point: {} for point in answers})
+
+
 def test_missing_markers_stop_the_run_before_it_measures(run, tmp_path):
     (tmp_path / "performance.md").write_text("<!-- bench:targets -->")
     with pytest.raises(BenchError, match="<!-- /bench:targets -->"):
@@ -113,7 +123,7 @@ def test_the_median_is_judged():
 
 
 def test_equal_figures_give_equal_plots(tmp_path):
-    points = [Point(axis, 5, "ground", Figure(2, 1, 3), 1) for axis in AXES]
+    points = [Point(axis, 5, "ground", Figure(2, 1, 3), 1, 0) for axis in AXES]
     for name in "ab":
         write_plots(points, tmp_path / name)
     assert (tmp_path / "a/graph.svg").read_bytes() == (tmp_path / "b/graph.svg").read_bytes()
