@@ -60,6 +60,14 @@ def test_negative_text_is_false_for_all_but_literals(driver):
     assert driver.commit("+ a p clay", "+ a p _:clay", '+ a p "clay"') == ['+ "clay"']
 
 
+def test_either_of_two_variables_may_have_its_word(driver):
+    either = 'contains(?t, "oil") || contains(?m, "clay")'
+    driver.subscribe(f"SELECT ?s {{ ?s :title ?t ; :medium ?m FILTER({either}) }}")
+    assert driver.commit('+ a title "Jar"', '+ a medium "clay"') == ["+ a"]
+    assert driver.commit('+ b title "Oil lamp"', '+ b medium "bronze"') == ["+ b"]
+    assert driver.commit('+ c title "Clay"', '+ c medium "oil"') is None
+
+
 def test_stems_follow_the_language_of_the_literal(driver):
     driver.subscribe('SELECT ?t { ?s :p ?t FILTER contains(?t, "cheval") }')
     added = ['+ a p "chevaux"', '+ a p "chevaux"@fr', '+ a p "chevaux"@la', '+ a p "Chevál"@la']

@@ -21,6 +21,7 @@ CONDITIONS = [
 
 class Query(NamedTuple):
     spec: Spec
+    atoms: list
     head: str  # these three are the oracle's
     pattern: str
     functions: dict
@@ -35,8 +36,8 @@ class Query(NamedTuple):
         return bool(oracle.rows(query, self.spec.default_graph == "strict"))
 
 
-def random_query(rng, world):
-    atoms = _atoms(rng, world)
+def random_query(rng, world, atoms=None):
+    atoms = atoms or _atoms(rng, world)
     shown = [place for *triple, graph in atoms for place in (graph or "", *triple) if "?" in place]
     variables = [name for name in dict.fromkeys(shown) if not name.startswith("?any")]
     isomorphic = rng.random() < 0.2
@@ -52,7 +53,7 @@ def random_query(rng, world):
         isomorphic=isomorphic,
         default_graph="strict" if rng.random() < 0.15 else "union",
     )
-    return Query(spec, plain_head, _pattern(atoms, plain_filters), functions)
+    return Query(spec, atoms, plain_head, _pattern(atoms, plain_filters), functions)
 
 
 def _edges(rng, size):

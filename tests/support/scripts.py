@@ -82,8 +82,10 @@ class _Writer:
         return self.steps
 
     def subscribe(self):
-        if self.queries and self.rng.random() < 0.1:
+        if self.queries and self.rng.random() < 0.25:
             query = self.rng.choice(list(self.queries.values()))
+            if self.rng.random() < 0.7:  # the same triples, which may or may not be shared
+                query = random_query(self.rng, self.world, query.atoms)
         else:
             query = random_query(self.rng, self.world)
         if query.has_more_matches(self.oracle, MOST_MATCHES):
