@@ -8,4 +8,4 @@ from stip.kernel.reader import Search as Search
 from stip.kernel.scanner import Scanner as Scanner
 from stip.kernel.standing import Standing as Standing
 from stip.kernel.tracker import Tracker as Tracker
-from stip.kernel.words import Analyser as Analyser
+from stip.kernel.lexicon import Analyser as Analyser

@@ -56,10 +56,10 @@ class Candidates:
     replans: u64
     fallbacks: u64
 
-    def __init__(self, graph: Graph, index: KeyIndex, planning: u64) -> None:
+    def __init__(self, graph: Graph, index: KeyIndex, gaps: Gaps, planning: u64) -> None:
         self.graph, self.index, self.planning = graph, index, planning
         self.slack = 64 if planning > 64 else planning
-        self.join, self.decoder = Join(graph), Decoder(graph)
+        self.join, self.decoder = Join(graph, gaps), Decoder(graph)
         self.queue, self.seeds = IdTable(), IdTable()
         self.touched = []
 
@@ -153,29 +153,54 @@ class Candidates:
             return
         self.replans += standing.state == TRACKING
         standing.state = TRACKING
-        if standing.atoms <= MAX_TRACKED_ATOMS and self._track(standing, report):
-            standing.allowance = 3 * self.join.steps + self.slack
+        spent = standing.spent
+        if standing.atoms <= MAX_TRACKED_ATOMS and self._plan(standing, report):
+            standing.allowance = standing.effort = 3 * self.join.steps + self.slack
         elif standing.state != SUSPENDED:
+            standing.allowance = 8 * (standing.spent - spent + self.planning)
             self._widen(standing, report)
 
     @cython.cfunc
-    def _track(self, standing: Standing, report: Flag) -> Flag:
-        join = self.join
+    def _plan(self, standing: Standing, report: Flag) -> Flag:
+        """The cheapest atom can be the worst start, so each gets a turn under a rising limit."""
+        limit: u64 = min(2 * standing.effort + 16 * self.slack, self.planning)
+        while not self._track(standing, report, NO_ATOM, limit):
+            cheapest = self.join.frames.at(0).atom
+            for atom in range(standing.atoms):
+                self.join.start(standing, self.graph.commit)
+                promising: Flag = atom != cheapest and 4 * self.join.size(atom) <= limit
+                if promising and self._track(standing, report, atom, limit):
+                    return True
+            if limit == self.planning:
+                return False
+            limit = min(4 * limit, self.planning)
+        return True
+
+    @cython.cfunc
+    def _track(self, standing: Standing, report: Flag, root: u32, limit: u64) -> Flag:
+        join, start = self.join, self.join.trail.size
         join.start(standing, self.graph.commit)
-        join.recording = True
+        join.recording, join.effort, join.root = True, standing.effort, root
         join.owner, join.generation = standing.owner, self.index.renew(standing.owner)
-        if report:
-            return self._search(standing, True, self.planning)
-        join.limit = self.planning
-        outcome = join.run()
+        if self._search(standing, True, limit) if report else self._pass_over(standing, limit):
+            return True
+        join.trail.size = start
+        return False
+
+    @cython.cfunc
+    def _pass_over(self, standing: Standing, limit: u64) -> Flag:
+        """Runs the join for its trail alone."""
+        self.join.limit = limit
+        outcome = self.join.run()
         while outcome == MATCH:
-            outcome = join.run()
+            outcome = self.join.run()
+        standing.spent += self.join.steps
         return outcome != PAUSED
 
     @cython.cfunc
     def _widen(self, standing: Standing, report: Flag) -> None:
         self.fallbacks += 1
-        standing.state, standing.allowance = WIDE, 8 * self.planning
+        standing.state = WIDE
         join = self.join
         join.start(standing, self.graph.commit)
         join.owner, join.generation = standing.owner, self.index.renew(standing.owner)

@@ -65,8 +65,9 @@ class Graph:
             "triples": self.table.triples.live,
             "quads": self.table.quads.live,
             "postings": self.words.postings.live,
-            "words": self.words.token_names.spellings.live,
-            "features": self.words.feature_names.spellings.live,
+            "words": self.words.lexicon.token_names.spellings.live,
+            "stems": self.words.lexicon.stem_names.spellings.live,
+            "features": self.words.lexicon.feature_names.spellings.live,
             "times": self.clock.moments.size,
             "history": self.history.size,
         }

@@ -58,6 +58,9 @@ class Join:
     steps: u64
     limit: u64  # `run` pauses once `steps` gets here
     recording: Flag
+    gaps: Gaps | None  # given only to the writer's join
+    effort: u64  # the steps that proving a gap at the first level may take, at least
+    root: u32  # the atom to begin with, or NO_ATOM for the cheapest
     owner: u32  # of the watchers on the trail
     generation: u32
     depth: u32
@@ -70,8 +73,8 @@ class Join:
     clause: u32  # see `count_literals`
     probe: OwnCursor
 
-    def __init__(self, graph: Graph) -> None:
-        self.table, self.words = graph.table, graph.words
+    def __init__(self, graph: Graph, gaps: Gaps | None = None) -> None:
+        self.table, self.words, self.gaps = graph.table, graph.words, gaps
         self.frames, self.literals, self.trail = FrameTable(), IdTable(), IdTable()
         self.frames.extend(MAX_ATOMS)
 
@@ -90,21 +93,21 @@ class Join:
     def resume(self, pattern: Pattern, commit: u64, watcher: Ids, term: Ids) -> Flag:
         """Starts from a partial match and the quad it waited for. False if that does not fit."""
         done, awaited = watcher[DONE], watcher[ATOM]
-        self._reset(pattern, commit, done | 1 << (awaited & 31))
+        self._reset(pattern, commit, done if awaited == NO_ATOM else done | 1 << (awaited & 31))
         copy_ids(self.bindings, skip_ids(watcher, BINDINGS), pattern.width)
         self.remaining = 0
         for atom in range(pattern.atoms):
             if atom != awaited and not done >> (atom & 31) & 1:
                 self.todo[self.remaining] = atom
                 self.remaining += 1
-        return self._bind(skip_ids(self.code, 4 * awaited), term, term[GRAPH])
+        return awaited == NO_ATOM or self._bind(skip_ids(self.code, 4 * awaited), term, term[GRAPH])
 
     @cython.cfunc
     @cython.inline
     def _reset(self, pattern: Pattern, commit: u64, done: u32) -> None:
         self.pattern, self.code, self.commit, self.done = pattern, pattern.code.items, commit, done
         self.depth = self.literals.size = 0
-        self.descending, self.steps = True, 1
+        self.descending, self.steps, self.effort, self.root = True, 1, 0, NO_ATOM
 
     @cython.cfunc
     def run(self) -> u32:
@@ -129,6 +132,11 @@ class Join:
     def _descend(self) -> None:
         frame = self.frames.at(self.depth)
         size = self._choose(frame)
+        effort: u64 = 0 if self.depth else self.effort
+        if self.recording and (size >= CROWD or effort) and self._meets_gap(effort + 4 * size):
+            self.remaining += 1
+            self.descending = False
+            return
         cursor = frame.cursor
         frame.fresh = self.resolve(frame.atom, cursor.term)
         if self.recording:
@@ -144,6 +152,40 @@ class Join:
             self.steps += size
         frame.literals_end = self.literals.size
         self._enter(frame, size != 0 and not self.clause and open_cursor(self.table, cursor))
+
+    @cython.cfunc
+    def _meets_gap(self, effort: u64) -> Flag:
+        """Whether two unmatched atoms need a vertex that cannot be. If so, watches that gap."""
+        gaps = self.gaps
+        if gaps is None:
+            return False
+        for first in range(2 * self.remaining + 2):
+            end = self._end(first)
+            for second in range(first & ~1 if end else 0):
+                if self._vertex(first) != self._vertex(second):
+                    continue
+                other = self._end(second)
+                self.steps += 2
+                if other and other != end and gaps.find(end, other, self.commit, effort):
+                    self._note(NO_ATOM, gaps.term[0], gaps.term[1], gaps.term[2], gaps.term[3])
+                    return True
+        return False
+
+    @cython.cfunc
+    @cython.inline
+    def _vertex(self, side: u32) -> u32:
+        """Sides count the subject, then the object, of each atom in `todo`."""
+        return self.code[4 * self.todo[side >> 1] + OBJECT * (side & 1)]
+
+    @cython.cfunc
+    @cython.inline
+    def _end(self, side: u32) -> u64:
+        """The end that an atom asks of an unbound vertex, or 0."""
+        place: u32 = OBJECT * (side & 1)
+        self.resolve(self.todo[side >> 1], self.key)
+        if self.key[place] or not self.key[PREDICATE]:
+            return 0
+        return make_end(place, self.key[PREDICATE], self.key[OBJECT - place])
 
     @cython.cfunc
     @cython.inline
@@ -177,18 +219,15 @@ class Join:
         best_score: u64 = NEVER
         for index in range(self.remaining):
             atom = self.todo[index]
+            if self.root != NO_ATOM and atom != self.root and not self.depth:
+                continue
             fresh = self.resolve(atom, self.key)
-            size = estimate(self.table, self.key)
-            clause: u32 = 0
-            if fresh & 1 << OBJECT and self.pattern.clauses_start < self.pattern.code.size:
-                literals = self.count_literals(atom)
-                if literals < size:
-                    size, clause = literals, self.clause
+            size = self._size(atom, fresh)
             # An atom that cannot fail and narrows no other only multiplies: it goes last.
             score: u64 = size << 30 if fresh and fresh < 16 else size
             self.steps += 1
             if score < best_score:
-                best, best_clause, best_size, best_score = index, clause, size, score
+                best, best_clause, best_size, best_score = index, self.clause, size, score
                 if not size:
                     break
         self.remaining -= 1
@@ -196,6 +235,23 @@ class Join:
         self.todo[best] = self.todo[self.remaining]
         self.todo[self.remaining] = frame.atom
         return best_size
+
+    @cython.cfunc
+    def size(self, atom: u32) -> u64:
+        """How many candidates an atom has under the current bindings, at most."""
+        return self._size(atom, self.resolve(atom, self.key))
+
+    @cython.cfunc
+    @cython.inline
+    def _size(self, atom: u32, fresh: u32) -> u64:
+        """Of the atom in `key`. Sets `clause` if going by its words is cheaper, or clears it."""
+        size = estimate(self.table, self.key)
+        if fresh & 1 << OBJECT and self.pattern.clauses_start < self.pattern.code.size:
+            literals = self.count_literals(atom)
+            if literals < size:
+                return literals
+        self.clause = 0
+        return size
 
     @cython.cfunc
     @cython.inline
@@ -220,7 +276,7 @@ class Join:
             if VARIABLE | self.code[clause] == value:
                 literals: u64 = 0
                 for index in range(self.code[clause + 1]):
-                    literals += self.words.features.at(self.code[clause + 2 + index]).literals
+                    literals += self.words.lexicon.features.at(self.code[clause + 2 + index]).literals
                 if literals < fewest:
                     fewest, self.clause = literals, clause
             clause += 2 + self.code[clause + 1]

@@ -56,6 +56,12 @@ def shape_of(term: Ids) -> u32:
     return shape
 
 
+@cython.cfunc
+@cython.inline
+def end_bucket(end: u64) -> u32:
+    return hash_ids(end >> 32, end & LOW_BITS, 0, 0) & (END_BUCKETS - 1)
+
+
 @cython.final
 @cython.cclass
 class KeyIndex:
@@ -72,10 +78,14 @@ class KeyIndex:
     swept: u32  # the last key swept
     features: IdTable
     masked: QuadIds
+    gaps: IdTable  # the keys that are gaps
+    ends: IdTable  # by hash of an end: how many gaps have it
 
     def __init__(self) -> None:
         self.keys, self.index = KeyTable(), Index()
         self.generations, self.owned, self.features = IdTable(), IdTable(), IdTable()
+        self.gaps, self.ends = IdTable(), IdTable()
+        self.ends.extend(END_BUCKETS)
 
     @cython.cfunc
     @cython.inline
@@ -91,6 +101,11 @@ class KeyIndex:
         return place
 
     @cython.cfunc
+    @cython.inline
+    def find(self, term: Ids) -> u32:
+        return self.index.record(self._place(hash_key(term), term))
+
+    @cython.cfunc
     def obtain(self, term: Ids) -> u32:
         code = hash_key(term)
         place = self._place(code, term)
@@ -101,7 +116,7 @@ class KeyIndex:
             copy_ids(key.term, term, 4)
             key.used = True
             self.index.put(place, code, number)
-            self._count_shape(term, 1)
+            self._count(number, 1)
         return number
 
     @cython.cfunc
@@ -110,16 +125,40 @@ class KeyIndex:
         if key.used and not key.watchers.size and not key.dependents.size:
             vector_clear(key.watchers)
             vector_clear(key.dependents)
-            self._count_shape(key.term, -1)
+            self._count(number, -1)
             self.index.discard(hash_key(key.term), number)
             self.keys.recycle(number)
 
     @cython.cfunc
     @cython.inline
-    def _count_shape(self, term: Ids, change: i64) -> None:
-        if term[GRAPH] == WORD:
+    def _count(self, number: u32, change: i64) -> None:
+        term = self.keys.at(number).term
+        if term[SUBJECT] & GAP:
+            self._count_gap(number, change)
+        elif term[GRAPH] != WORD:
+            self._count_shape(shape_of(term), change)
+
+    @cython.cfunc
+    def _count_gap(self, number: u32, change: i64) -> None:
+        key = self.keys.at(number)
+        self.ends.at(end_bucket(end_at(key.term, 0)))[0] += change
+        self.ends.at(end_bucket(end_at(key.term, 1)))[0] += change
+        if change > 0:
+            key.listed = self.gaps.size
+            self.gaps.push(number)
             return
-        changed = shape_of(term)
+        last = self.gaps.at(self.gaps.size - 1)[0]
+        self.gaps.at(key.listed)[0], self.keys.at(last).listed = last, key.listed
+        self.gaps.size -= 1
+
+    @cython.cfunc
+    @cython.inline
+    def may_end_gap(self, end: u64) -> Flag:
+        return self.ends.at(end_bucket(end))[0] != 0
+
+    @cython.cfunc
+    @cython.inline
+    def _count_shape(self, changed: u32, change: i64) -> None:
         self.shape_sizes[changed] += change
         if self.shape_sizes[changed] <= 1:
             self.shape_count = 0
@@ -144,7 +183,7 @@ class KeyIndex:
     @cython.cfunc
     @cython.inline
     def _collect_masked(self, hits: IdTable) -> None:
-        number = self.index.record(self._place(hash_key(self.masked), self.masked))
+        number = self.find(self.masked)
         if number:
             hits.push(number)
 

@@ -66,7 +66,7 @@ class Pattern:
         clause: u32 = self.clauses_start
         while clause + 1 < self.code.size:
             for index in range(self.code.items[clause + 1]):
-                self.graph.words.unfollow(self.code.items[clause + 2 + index])
+                self.graph.words.lexicon.unfollow(self.code.items[clause + 2 + index])
             clause += 2 + self.code.items[clause + 1]
         for index in range(self.covered.size):
             self.graph.words.uncover(self.covered.items[index])

@@ -27,6 +27,10 @@ cdef enum:
     MAX_TRACKED_ATOMS = 32  # one bit each in a watcher's DONE
     LONGEST_PREFIX = 32  # bytes; a longer one is indexed by its start
     MAX_LINE = 16 << 20  # bytes
+    NO_ATOM = 0xFFFF  # as a watcher's ATOM: it waits for a gap to close
+    CROWD = 24  # candidates at one level of a join that make it look for a gap first
+    WITNESSES = 1 << 15
+    END_BUCKETS = 1 << 14
     LOOK_AHEAD = 8  # how many operations early a cache line is asked for
 
 ctypedef u32 QuadIds[4]
@@ -40,6 +44,8 @@ cdef extern from *:
     const u32 WORD "0xFFFFFFFFu"  # in a key's graph place: its object is a feature
     const u32 VARIABLE "0x80000000u"  # in an atom: the low bits are a variable, not a term
     const u32 LONE "0x40000000u"  # and nothing else constrains that variable
+    const u32 GAP "0x80000000u"  # in a key's first place: it is two ends, each of two ids
+    const u32 INCOMING "0x40000000u"  # with an end's predicate: the vertex is the object
     const u32 LOW_BITS "0x3FFFFFFFu"
     const u64 NEVER "(~0ULL)"  # as the commit of removal
     const u64 REVIVED "(~0ULL - 1)"  # removed and added again within the open commit
@@ -259,7 +265,8 @@ cdef class PostingTable(Table):
 cdef struct TokenRecord:
     u32 posting
     u32 literals
-    VectorRecord features[1]  # its stem, and the prefixes that someone follows
+    VectorRecord features[1]
+    u32 stem
 
 ctypedef TokenRecord* Token
 
@@ -277,9 +284,32 @@ cdef class TokenTable(Table):
         return <Token>self.data + index
 
 
-# A stem or a prefix.
+# A stem, as one stemmer gives it.
+cdef struct StemRecord:
+    VectorRecord tokens[1]
+    VectorRecord features[1]
+
+ctypedef StemRecord* Stem
+
+@cython.final
+cdef class StemTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(StemRecord)
+
+    def __dealloc__(self):
+        for index in range(self.size):
+            vector_clear((<Stem>self.data)[index].tokens)
+            vector_clear((<Stem>self.data)[index].features)
+
+    cdef inline Stem at(self, u64 index) except NULL:
+        self.check(index)
+        return <Stem>self.data + index
+
+
+# A word or a prefix that some pattern follows.
 cdef struct FeatureRecord:
     VectorRecord tokens[1]
+    VectorRecord stems[1]  # a word's, one for each stemmer
     u64 literals
     u64 stamp
 
@@ -293,6 +323,7 @@ cdef class FeatureTable(Table):
     def __dealloc__(self):
         for index in range(self.size):
             vector_clear((<Feature>self.data)[index].tokens)
+            vector_clear((<Feature>self.data)[index].stems)
 
     cdef inline Feature at(self, u64 index) except NULL:
         self.check(index)
@@ -306,6 +337,7 @@ cdef struct KeyRecord:
     VectorRecord dependents[1]  # the subscriptions that count it
     Flag present  # false only if no triple matches
     Flag used
+    u32 listed  # a gap's place in the list of gaps
 
 ctypedef KeyRecord* Key
 

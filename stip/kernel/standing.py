@@ -15,6 +15,7 @@ class Standing(Pattern):
     state: u32
     queued: Flag  # its partial matches are to be grown again in this commit
     allowance: i64  # steps left until then
+    effort: u64
     commit: u64
     steps: u64  # taken in that commit
     spent = cython.declare(u64, visibility="readonly")  # steps, since it was added

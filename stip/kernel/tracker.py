@@ -37,6 +37,7 @@ class Tracker:
     graph: Graph
     index: KeyIndex
     counts: CountTable
+    gaps: Gaps
     candidates: Candidates
     standings: list[Standing | None]  # by owner
     owners: IdTable
@@ -55,7 +56,8 @@ class Tracker:
         self.steps, self.steps_per_quad, self.rows = steps, steps_per_quad, rows
         self.index = KeyIndex()
         self.counts = CountTable(graph.table, self.index)
-        self.candidates = Candidates(graph, self.index, planning)
+        self.gaps = Gaps(graph.table, self.index)
+        self.candidates = Candidates(graph, self.index, self.gaps, planning)
         self.standings = [None]
         self.owners, self.hits, self.sleepers = IdTable(), IdTable(), IdTable()
 
@@ -85,6 +87,7 @@ class Tracker:
     def usage(self) -> dict[str, int]:
         return {
             "keys": self.index.keys.live,
+            "gaps": self.index.gaps.size,
             "watchers": self.index.current,
             "stale_watchers": self.index.stale,
             "steps": self.candidates.total_steps,
@@ -178,6 +181,8 @@ class Tracker:
         size: u64 = graph.opened - graph.latest
         candidates.steps = self.steps + self.steps_per_quad * size
         candidates.rows = self.rows + graph.size
+        if self.index.gaps.size:
+            self._close_gaps()
         if self.index.keys.live:
             for place in range(graph.latest, graph.opened):
                 self._match_change(place)
@@ -189,6 +194,21 @@ class Tracker:
         if candidates.join.trail.size:
             self.index.file(candidates.join.trail)
         self.index.sweep()
+
+    @cython.cfunc
+    @cython.inline
+    def _close_gaps(self) -> None:
+        """Comes before any join of this commit, since a join trusts the gaps that are open."""
+        graph, closed = self.graph, self.gaps.closed
+        for place in range(graph.latest, graph.opened):
+            change = graph.history.at(place)
+            number = graph.table.quads.at(change.quad).triple
+            triple = graph.table.triples.at(number)
+            if triple.added == graph.commit and triple.quad == change.quad:
+                self.gaps.close(number, graph.commit)
+        for index in range(closed.size):
+            self._alert(closed.at(index)[0], True, True)
+        closed.size = 0
 
     @cython.cfunc
     @cython.inline
@@ -214,11 +234,13 @@ class Tracker:
 
     @cython.cfunc
     def _alert(self, number: u32, adds: Flag, in_union: Flag) -> None:
-        watchers = self.index.keys.at(number).watchers
+        # A join may add gaps, which moves the keys but not their watchers.
+        watchers: Ids = self.index.keys.at(number).watchers.items
+        end = self.index.keys.at(number).watchers.size
         start: u32 = 0
         any_stale: Flag = False
-        while start < watchers.size:
-            watcher = skip_ids(watchers.items, start)
+        while start < end:
+            watcher = skip_ids(watchers, start)
             start += watcher[LENGTH]
             if not self.index.is_current(watcher):
                 any_stale = True

@@ -1,13 +1,12 @@
 """What the term index can know of a FILTER: words that a variable's literal must have."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 from stip.kernel import Analyser
 from stip.sparql.algebra import Call, Contains, Expression, Variable, is_variable
-from stip.text.expression import Or, TextExpression, Word
+from stip.text.expression import Or, TextExpression
 from stip.text.keys import Clause, required_words
-from stip.text.stems import STEMMERS, stem, stemmer_name
+from stip.text.stems import stem, stemmer_name
 from stip.text.words import words
 
 ANALYSER = Analyser(words, stemmer_name, stem)
@@ -33,13 +32,5 @@ def _as_text(condition: Expression) -> tuple[Variable, TextExpression] | None:
     return None
 
 
-def features_of(clause: Clause) -> tuple[str, ...]:
-    return tuple(sorted({feature for word in clause for feature in _features(word)}))
-
-
-@lru_cache(maxsize=4096)
-def _features(word: Word) -> frozenset[str]:
-    if word.kind == "prefix":
-        return frozenset([word.text + "*"])
-    # A literal's language is not known yet. Most of these stems are the same string.
-    return frozenset(stem(word.text, name) for name in ("", *STEMMERS))
+def features_of(clause: Clause) -> list[str]:
+    return sorted({word.text + "*" if word.kind == "prefix" else word.text for word in clause})
