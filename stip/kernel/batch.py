@@ -77,6 +77,7 @@ class Batch:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def push(self, kind: u32) -> u64:
         """Appends an operation with no terms yet. It owns one hold on each that it is given."""
         index = self.operations.extend(1)

@@ -101,6 +101,7 @@ class Candidates:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def _search(self, standing: Standing, adds: Flag, limit: u64) -> Flag:
         """Runs the join, noting the matches that changed. False if it did not finish."""
         join = self.join
@@ -161,6 +162,7 @@ class Candidates:
             self._widen(standing, report)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def _plan(self, standing: Standing, report: Flag) -> Flag:
         """The cheapest atom can be the worst start, so each gets a turn under a rising limit."""
         limit: u64 = min(2 * standing.effort + 16 * self.slack, self.planning)
@@ -177,6 +179,7 @@ class Candidates:
         return True
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def _track(self, standing: Standing, report: Flag, root: u32, limit: u64) -> Flag:
         join, start = self.join, self.join.trail.size
         join.start(standing, self.graph.commit)
@@ -188,6 +191,7 @@ class Candidates:
         return False
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def _pass_over(self, standing: Standing, limit: u64) -> Flag:
         """Runs the join for its trail alone."""
         self.join.limit = limit

@@ -25,6 +25,7 @@ class Clock:
             moment.commit, moment.time = commit, time
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def place(self, commit: u64) -> u64:
         """The last moment that is not after the commit."""
         low: u64 = 0
@@ -38,6 +39,7 @@ class Clock:
         return low
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def time(self, commit: u64) -> i64:
         return self.moments.at(self.place(commit)).time
 

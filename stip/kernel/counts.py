@@ -29,6 +29,7 @@ class CountTable:
         self.missing = IdTable()
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _key(self, pattern: Pattern, atom: u32) -> u32:
         for place in range(4):
             code = pattern.code.items[4 * atom + place]
@@ -38,6 +39,7 @@ class CountTable:
         return self.index.obtain(self.term)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def add(self, owner: u32, pattern: Pattern) -> u32:
         """Returns how many of the pattern's keys are missing."""
         missing: u32 = 0

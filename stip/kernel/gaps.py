@@ -80,11 +80,13 @@ class Gaps:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def _has(self, vertex: u32, end: u64) -> Flag:
         aim(self.probe, end, vertex)
         return open_cursor(self.table, self.probe)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def find(self, a: u64, b: u64, commit: u64, effort: u64) -> Flag:
         """Whether two ends are a gap, if `effort` steps can tell. Its key is then in `term`."""
         self._name(a, b)
@@ -106,11 +108,13 @@ class Gaps:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _size(self, end: u64) -> u64:
         aim(self.probe, end, 0)
         return estimate(self.table, self.probe.term)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _meeting(self, rare: u64, common: u64) -> u32:
         """A vertex that has both ends, or 0."""
         place = aim(self.walk, rare, 0)
@@ -135,13 +139,14 @@ class Gaps:
     def _close_at(self, number: u32, place: u32) -> None:
         term = self.table.triples.at(number).term
         general = make_end(place, term[PREDICATE], 0)
-        if self.index.may_end_gap(general) and not self._had_predicate(number, place):
+        if self.index.ends_gap(general) and not self._had_predicate(number, place):
             self._close_with(term[place], general)
-        if self.index.may_end_gap(general | term[OBJECT - place]):
+        if self.index.ends_gap(general | term[OBJECT - place]):
             self._close_with(term[place], general | term[OBJECT - place])
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def _had_predicate(self, number: u32, place: u32) -> Flag:
         """True only if the vertex had such an edge before this commit, and still has it."""
         triple = self.table.triples.at(number)
@@ -181,7 +186,7 @@ class Gaps:
     @cython.cfunc
     @cython.inline
     def _close_between(self, a: u64, b: u64) -> None:
-        if self.index.may_end_gap(b):
+        if self.index.ends_gap(b):
             self._name(a, b)
             self._mark(self.index.find(self.term))
 

@@ -204,6 +204,7 @@ class Graph:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def reclaim_one(self, term: Ids) -> Flag:
         """Before a commit: frees the next quad that no reader sees, leaving its ids in `term`."""
         self.horizon = min(self.commit, self.oldest_pin)

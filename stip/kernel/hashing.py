@@ -46,21 +46,25 @@ class Index:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def first(self, code: u32) -> u32:
         return self._seek(code, code >> self.shift)
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def next(self, code: u32, place: u32) -> u32:
         return self._seek(code, (place + 1) & self.mask)
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def record(self, place: u32) -> u32:
         return self.slots.at(place).record
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _seek(self, code: u32, place: u32) -> u32:
         slot = self.slots.at(place)
         while slot.record and slot.hash != code:
@@ -132,6 +136,7 @@ class PairTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _home(self, a: u32, b: u32) -> u32:
         return hash_ids(a, b, 0, 0) >> self.shift
 
@@ -142,6 +147,7 @@ class PairTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def find(self, a: u32, b: u32) -> u32:
         place: u32 = self._home(a, b)
         pair = self.slots.at(place)
@@ -152,6 +158,7 @@ class PairTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def claim(self, a: u32, b: u32) -> u32:
         if self.count * 4 >= self.slots.size * 3:
             self._double()

@@ -90,6 +90,7 @@ class Join:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def resume(self, pattern: Pattern, commit: u64, watcher: Ids, term: Ids) -> Flag:
         """Starts from a partial match and the quad it waited for. False if that does not fit."""
         done, awaited = watcher[DONE], watcher[ATOM]
@@ -100,7 +101,7 @@ class Join:
             if atom != awaited and not done >> (atom & 31) & 1:
                 self.todo[self.remaining] = atom
                 self.remaining += 1
-        return awaited == NO_ATOM or self._bind(skip_ids(self.code, 4 * awaited), term, term[GRAPH])
+        return awaited == NO_ATOM or self._bind(skip_ids(self.code, 4 * awaited), term, term[GRAPH], 0)
 
     @cython.cfunc
     @cython.inline
@@ -110,6 +111,7 @@ class Join:
         self.descending, self.steps, self.effort, self.root = True, 1, 0, NO_ATOM
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def run(self) -> u32:
         """Goes on to the next match, which is then in `bindings`."""
         while self.steps < self.limit:
@@ -145,6 +147,7 @@ class Join:
         self.done |= 1 << (frame.atom & 31)
         cursor.named = self.code[4 * frame.atom + GRAPH] & VARIABLE != 0
         cursor.commit, cursor.steps, cursor.path = self.commit, 1, NOWHERE
+        frame.clause = self.clause
         frame.literal = frame.literals_start = self.literals.size
         if self.clause:
             features = skip_ids(self.code, self.clause + 2)
@@ -154,6 +157,7 @@ class Join:
         self._enter(frame, size != 0 and not self.clause and open_cursor(self.table, cursor))
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def _meets_gap(self, effort: u64) -> Flag:
         """Whether two unmatched atoms need a vertex that cannot be. If so, watches that gap."""
         gaps = self.gaps
@@ -173,12 +177,14 @@ class Join:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _vertex(self, side: u32) -> u32:
         """Sides count the subject, then the object, of each atom in `todo`."""
         return self.code[4 * self.todo[side >> 1] + OBJECT * (side & 1)]
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _end(self, side: u32) -> u64:
         """The end that an atom asks of an unbound vertex, or 0."""
         place: u32 = OBJECT * (side & 1)
@@ -201,7 +207,8 @@ class Join:
         if found:
             graph = self.table.quads.at(cursor.quad).graph if cursor.quad else 0
             term = self.table.triples.at(cursor.triple).term
-            self.descending = self._bind(skip_ids(self.code, 4 * frame.atom), term, graph)
+            atom = skip_ids(self.code, 4 * frame.atom)
+            self.descending = self._bind(atom, term, graph, frame.clause)
             return
         self.descending = False
         self.depth -= 1
@@ -211,6 +218,7 @@ class Join:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _choose(self, frame: Frame) -> u64:
         """Takes the cheapest atom off the list, and sets `clause`. Returns its estimate."""
         best: u32 = 0
@@ -237,12 +245,14 @@ class Join:
         return best_size
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def size(self, atom: u32) -> u64:
         """How many candidates an atom has under the current bindings, at most."""
         return self._size(atom, self.resolve(atom, self.key))
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _size(self, atom: u32, fresh: u32) -> u64:
         """Of the atom in `key`. Sets `clause` if going by its words is cheaper, or clears it."""
         size = estimate(self.table, self.key)
@@ -255,6 +265,7 @@ class Join:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def resolve(self, atom: u32, key: Ids) -> u32:
         """Writes an atom's key. Returns a bit for each unbound place, and 16 if one is shared."""
         fresh: u32 = 0
@@ -266,6 +277,7 @@ class Join:
         return fresh
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def count_literals(self, atom: u32) -> u64:
         """Sets `clause` to the rarest one on the atom's object, or 0. Returns its literals."""
         fewest: u64 = NEVER
@@ -284,7 +296,8 @@ class Join:
 
     @cython.cfunc
     @cython.inline
-    def _bind(self, atom: Ids, term: Ids, graph: u32) -> Flag:
+    @cython.exceptval(-1, check=False)
+    def _bind(self, atom: Ids, term: Ids, graph: u32, met: u32) -> Flag:
         for place in range(4):
             code = atom[place]
             value = graph if place == GRAPH else term[place]
@@ -296,7 +309,7 @@ class Join:
                     return False
             else:
                 self.bindings[code & LOW_BITS] = value
-                if value == DEFAULT_GRAPH or not self._has_words(code & LOW_BITS):
+                if value == DEFAULT_GRAPH or not self._has_words(code & LOW_BITS, met):
                     return False
         return True
 
@@ -309,15 +322,18 @@ class Join:
 
     @cython.cfunc
     @cython.inline
-    def _has_words(self, variable: u32) -> Flag:
+    @cython.exceptval(-1, check=False)
+    def _has_words(self, variable: u32, met: u32) -> Flag:
+        """Whether its value meets every clause on it. The clause `met` is known to hold."""
         clause: u32 = self.pattern.clauses_start
         while clause < self.pattern.code.size:
-            if self.code[clause] == variable and not self._has_any(clause):
+            if self.code[clause] == variable and clause != met and not self._has_any(clause):
                 return False
             clause += 2 + self.code[clause + 1]
         return True
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def _has_any(self, clause: u32) -> Flag:
         literal = self.bindings[self.code[clause]]
         left: u32 = self.code[clause + 1]
@@ -326,6 +342,7 @@ class Join:
         return left != 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def _all_distinct(self) -> Flag:
         start: u32 = 4 * self.pattern.atoms
         for first in range(start, self.pattern.clauses_start):
@@ -337,10 +354,12 @@ class Join:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _value(self, code: u32) -> u32:
         return self.bindings[code & LOW_BITS] if code & VARIABLE else code
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def holds(self, commit: u64) -> Flag:
         """Whether the complete `bindings` are a match at a commit, taking nothing on trust."""
         self.probe.commit = commit
@@ -350,7 +369,7 @@ class Join:
             if not open_cursor(self.table, self.probe):
                 return False
         variable: u32 = 0
-        while variable < self.pattern.width and self._has_words(variable):
+        while variable < self.pattern.width and self._has_words(variable, 0):
             variable += 1
         return variable == self.pattern.width
 

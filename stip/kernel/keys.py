@@ -56,12 +56,6 @@ def shape_of(term: Ids) -> u32:
     return shape
 
 
-@cython.cfunc
-@cython.inline
-def end_bucket(end: u64) -> u32:
-    return hash_ids(end >> 32, end & LOW_BITS, 0, 0) & (END_BUCKETS - 1)
-
-
 @cython.final
 @cython.cclass
 class KeyIndex:
@@ -79,16 +73,16 @@ class KeyIndex:
     features: IdTable
     masked: QuadIds
     gaps: IdTable  # the keys that are gaps
-    ends: IdTable  # by hash of an end: how many gaps have it
+    ends: PairTable  # an end's size is how many gaps have it
 
     def __init__(self) -> None:
         self.keys, self.index = KeyTable(), Index()
         self.generations, self.owned, self.features = IdTable(), IdTable(), IdTable()
-        self.gaps, self.ends = IdTable(), IdTable()
-        self.ends.extend(END_BUCKETS)
+        self.gaps, self.ends = IdTable(), PairTable()
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _place(self, code: u32, term: Ids) -> u32:
         place = self.index.first(code)
         number = self.index.record(place)
@@ -102,10 +96,12 @@ class KeyIndex:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def find(self, term: Ids) -> u32:
         return self.index.record(self._place(hash_key(term), term))
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def obtain(self, term: Ids) -> u32:
         code = hash_key(term)
         place = self._place(code, term)
@@ -141,8 +137,11 @@ class KeyIndex:
     @cython.cfunc
     def _count_gap(self, number: u32, change: i64) -> None:
         key = self.keys.at(number)
-        self.ends.at(end_bucket(end_at(key.term, 0)))[0] += change
-        self.ends.at(end_bucket(end_at(key.term, 1)))[0] += change
+        for half in range(2):
+            place = self.ends.claim(key.term[2 * half], key.term[2 * half + 1])
+            self.ends.slots.at(place).size += change
+            if not self.ends.slots.at(place).size:
+                self.ends.discard(place)
         if change > 0:
             key.listed = self.gaps.size
             self.gaps.push(number)
@@ -153,8 +152,9 @@ class KeyIndex:
 
     @cython.cfunc
     @cython.inline
-    def may_end_gap(self, end: u64) -> Flag:
-        return self.ends.at(end_bucket(end))[0] != 0
+    @cython.exceptval(-1, check=False)
+    def ends_gap(self, end: u64) -> Flag:
+        return self.ends.slots.at(self.ends.find(end >> 32, end & LOW_BITS)).size != 0
 
     @cython.cfunc
     @cython.inline
@@ -209,10 +209,12 @@ class KeyIndex:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def is_current(self, watcher: Ids) -> Flag:
         return self.generations.at(watcher[OWNER])[0] == watcher[GENERATION]
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def renew(self, owner: u32) -> u32:
         """Drops all of an owner's watchers. Returns the generation for its next ones."""
         self.generations.cover(owner)
@@ -247,6 +249,7 @@ class KeyIndex:
         trail.size = 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def purge(self, number: u32) -> u64:
         """Removes a key's stale watchers. Returns how many it looked at."""
         watchers = self.keys.at(number).watchers

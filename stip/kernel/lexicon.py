@@ -72,6 +72,7 @@ class Lexicon:
         self.prefix_lengths.cover(LONGEST_PREFIX)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def stemmer(self, language: str) -> u32:
         name = self.analyser.stemmer_name(language)
         if name not in self.stemmers:
@@ -83,11 +84,13 @@ class Lexicon:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def token(self, name: Bytes, size: u32) -> u32:
         """It lasts until `drop_token`."""
         return self.token_names.find(name, size) or self._new_token(name, size)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _new_token(self, name: Bytes, size: u32) -> u32:
         word = skip_bytes(name, 1)
         stem = self._hold_stem(name[0], word, size - 1)
@@ -107,6 +110,7 @@ class Lexicon:
         return number
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _hold_stem(self, stemmer: u32, word: Bytes, size: u32) -> u32:
         self.scratch.size = 0
         self.scratch.push(stemmer)
@@ -153,6 +157,7 @@ class Lexicon:
         self.token_names.tidy()
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def follow(self, name: str) -> u32:
         """The feature for a word or a `prefix*`, kept up to date until `unfollow`."""
         key = name.encode()
@@ -169,6 +174,7 @@ class Lexicon:
         return feature
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def _is_prefix(self, feature: u32) -> Flag:
         start = self.feature_names.spellings.at(feature).start
         return self.feature_names.arena.span(start, 1)[0] == ord("*")

@@ -50,6 +50,7 @@ class Line:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def peek(self) -> u32:
         """The next byte that is no space; LF at the end or at a comment."""
         while self.place < self.end and self.text[self.place] in b" \t":
@@ -82,6 +83,7 @@ class Line:
         return to_bytes(skip_bytes(self.text, start), self.place - start)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _name_end(self, start: i64) -> i64:
         end = start
         while end < self.end and self.text[end] not in b' \t<"#':
@@ -92,6 +94,7 @@ class Line:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def term(self, role: u32) -> u32:
         """Reads the term for a place of a quad, and takes a hold on it."""
         first = self.peek()
@@ -107,10 +110,12 @@ class Line:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _byte(self, place: i64) -> u32:
         return self.text[place] if place < self.end else 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _label_end(self, start: i64) -> i64:
         end = self._name_end(start)
         colon = find_byte(self.text, start, end, ord(":"))
@@ -119,6 +124,7 @@ class Line:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _bracket_end(self, start: i64) -> i64:
         end = find_byte(self.text, start, self.end, ord(">"))
         if end == self.end:
@@ -127,6 +133,7 @@ class Line:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _iri(self, role: u32) -> u32:
         start = self.place
         self.place = self._bracket_end(start)
@@ -143,6 +150,7 @@ class Line:
         return self._intern()
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _blank(self, start: i64, end: i64) -> u32:
         self.speller.out.size = 0
         self.speller.out.write(contents(self.blank_start), len(self.blank_start))
@@ -150,6 +158,7 @@ class Line:
         return self._intern()
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _literal(self) -> u32:
         start = self.place
         end = self.place = self._string_end(start)
@@ -180,6 +189,7 @@ class Line:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _string_end(self, start: i64) -> i64:
         quote = start
         while True:
@@ -193,6 +203,7 @@ class Line:
                 return quote + 1
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _bare_value(self, role: u32) -> u32:
         """A patch may write numbers and booleans as Turtle does."""
         start = self.place
@@ -205,6 +216,7 @@ class Line:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _known(self, start: i64) -> u32:
         term = self.terms.find(skip_bytes(self.text, start), self.place - start)
         if not term or not self.terms.spellings.at(term).checked:
@@ -213,6 +225,7 @@ class Line:
         return term
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def _intern(self) -> u32:
         out = self.speller.out
         term = self.terms.intern(out.span(0, out.size), out.size)

@@ -13,6 +13,8 @@ ctypedef u32* Ids
 ctypedef const unsigned char* Bytes
 
 cdef extern from "native.h":
+    bint likely(bint)
+    bint unlikely(bint)
     void prefetch "stip_prefetch" (const void*)
     u32 hash_ids "stip_hash_ids" (u32, u32, u32, u32)
     u32 hash_bytes "stip_hash_bytes" (Bytes, size_t)
@@ -60,6 +62,7 @@ cdef class Table:
     def __dealloc__(self):
         stip_release(self.data, self.capacity * self.width)
 
+    @cython.final
     cdef int _grow(self, u64 needed) except -1:
         cdef u64 capacity = self.capacity or 1024
         while capacity < needed:
@@ -75,12 +78,15 @@ cdef class Table:
 
     @cython.final
     cdef inline int check(self, u64 index) except -1:
-        return 0 if index < self.size else self._out_of_range(index)
+        if likely(index < self.size):
+            return 0
+        self._out_of_range(index)
+        return -1  # so that the C compiler knows that this path ends
 
     @cython.final
     cdef inline i64 extend(self, u64 count) except -1:
         """Adds records, zero if never used before. Returns the index of the first."""
-        if self.size + count > self.capacity:
+        if unlikely(self.size + count > self.capacity):
             self._grow(self.size + count)
         self.size += count
         return self.size - count
@@ -181,9 +187,19 @@ cdef class ByteTable(Table):
             self._out_of_range(start + size)
         return <Bytes>self.data + start
 
+    cdef inline unsigned char* at(self, u64 index) except NULL:
+        self.check(index)
+        return <unsigned char*>self.data + index
+
     cdef inline int push(self, u32 byte) except -1:
-        cdef u64 index = self.extend(1)
-        self.data[index] = byte
+        self.at(self.extend(1))[0] = byte
+        return 0
+
+    cdef inline int write_lower(self, Bytes text, u64 size) except -1:
+        """For ASCII letters and digits only."""
+        cdef unsigned char* target = self.at(self.extend(size))
+        for index in range(size):
+            target[index] = text[index] | 32
         return 0
 
     cdef inline i64 write(self, Bytes text, u64 size) except -1:

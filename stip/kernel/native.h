@@ -3,6 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Compilers think the error paths of Cython too long to inline, yet they are all cold. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
+#endif
+
 #define stip_prefetch(address) __builtin_prefetch(address)
 
 #if defined(__linux__) && !defined(__SANITIZE_ADDRESS__)

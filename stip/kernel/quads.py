@@ -71,6 +71,7 @@ class QuadTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _place(self, code: u32, term: Ids) -> u32:
         place = self.index.first(code)
         number = self.index.record(place)
@@ -81,11 +82,13 @@ class QuadTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def newest(self, term: Ids) -> u32:
         """The triple's latest lifetime, live or not; 0 if it has none."""
         return self.index.record(self._place(hash_triple(term), term))
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def older(self, number: u32) -> u32:
         """The lifetime before this one. The link is never cleared, so it is checked here."""
         triple = self.triples.at(number)
@@ -98,6 +101,7 @@ class QuadTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def newest_quad(self, number: u32, graph: u32) -> u32:
         first = self.triples.at(number).quad
         quad = self.quads.at(first)
@@ -106,6 +110,7 @@ class QuadTable:
         return self.placed.slots.at(self.placed.find(number, graph)).first if quad.older else 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def obtain(self, term: Ids, commit: u64) -> u32:
         """The triple's current lifetime, begun now if it ended before this commit."""
         code = hash_triple(term)
@@ -153,6 +158,7 @@ class QuadTable:
             self.triples.at(successor).previous[place] = number
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def place(self, number: u32, graph: u32, commit: u64) -> u32:
         """Puts a triple in a graph. The new quad counts as removed until `revive`."""
         index = self.quads.allocate()
@@ -295,6 +301,7 @@ class QuadTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def degree(self, term: u32, place: u32) -> u32:
         """The length of a term's list. A term that only a query knows has none."""
         return self.vertices.at(term).size[place] if term < self.vertices.size else 0

@@ -30,7 +30,7 @@ cdef enum:
     NO_ATOM = 0xFFFF  # as a watcher's ATOM: it waits for a gap to close
     CROWD = 24  # candidates at one level of a join that make it look for a gap first
     WITNESSES = 1 << 15
-    END_BUCKETS = 1 << 14
+    GAP_BUCKETS = 1 << 17
     LOOK_AHEAD = 8  # how many operations early a cache line is asked for
 
 ctypedef u32 QuadIds[4]
@@ -267,6 +267,7 @@ cdef struct TokenRecord:
     u32 literals
     VectorRecord features[1]
     u32 stem
+    u32 literal  # the one being indexed, once it has this token
 
 ctypedef TokenRecord* Token
 
@@ -375,6 +376,7 @@ cdef struct FrameRecord:
     CursorRecord cursor[1]
     u32 atom
     u32 fresh  # one bit for each place whose variable this level binds
+    u32 clause  # whose words it goes by, or 0
     u32 literal  # literals[literal:literals_end] remain, if it goes by words
     u32 literals_start
     u32 literals_end

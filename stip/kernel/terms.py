@@ -36,6 +36,7 @@ class TermTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
     def _place(self, code: u32, text: Bytes, size: u32) -> u32:
         place = self.index.first(code)
         term = self.index.record(place)
@@ -50,11 +51,13 @@ class TermTable:
         return place
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def find(self, text: Bytes, size: u32) -> u32:
         """The id, or 0."""
         return self.index.record(self._place(hash_bytes(text, size), text, size))
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def intern(self, text: Bytes, size: u32) -> u32:
         """The id, with one more hold on it."""
         code = hash_bytes(text, size)
@@ -70,11 +73,13 @@ class TermTable:
         return term
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def intern_str(self, text: str) -> u32:
         data = text.encode()
         return self.intern(contents(data), len(data))
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def find_str(self, text: str) -> u32:
         data = text.encode()
         return self.find(contents(data), len(data))
@@ -86,6 +91,7 @@ class TermTable:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def release(self, term: u32) -> Flag:
         """Gives up one hold. True if it was the last."""
         spelling = self.spellings.at(term)

@@ -8,8 +8,6 @@ ignore the order of words, so `contains` itself has the last word.
 
 import cython
 
-from stip.terms import split_literal
-
 if not cython.compiled:
     from stip.kernel.memory import (
         Bytes,
@@ -50,7 +48,8 @@ class WordIndex:
     entries: EntryTable  # entry 0 is for patterns whose predicate is a variable
     postings: PostingTable
     literal: ByteTable
-    scratch: ByteTable
+    scratch: ByteTable  # a token's name
+    foreign: ByteTable
     stamp: u64  # marks the features of the literal `stamped`
     stamped: u32
 
@@ -59,10 +58,11 @@ class WordIndex:
         self.entries = EntryTable()
         self.entries.cover(0)
         self.postings = PostingTable()
-        self.literal, self.scratch = ByteTable(), ByteTable()
+        self.literal, self.scratch, self.foreign = ByteTable(), ByteTable(), ByteTable()
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def covers(self, predicate: u32) -> Flag:
         if self.entries.at(0).readers:
             return True
@@ -81,6 +81,7 @@ class WordIndex:
         self.entries.at(predicate).readers -= 1
 
     @cython.cfunc
+    @cython.exceptval(-1, check=True)
     def follow(self, name: str) -> u32:
         self.stamped = 0
         return self.lexicon.follow(name)
@@ -123,26 +124,34 @@ class WordIndex:
             stemmer = self.lexicon.stemmer(to_str(skip_bytes(text, end + 2), size - end - 2))
         self.scratch.size = 0
         self.scratch.push(stemmer)
-        if is_ascii(text, end):
-            self._add_ascii_words(literal, text, end)
+        self.foreign.size = 0
+        self._add_runs(literal, text, end)
+        if not self.foreign.size:
             return
-        for word in self.lexicon.analyser.words(split_literal(to_str(text, size)).text):
+        foreign = to_str(self.foreign.span(0, self.foreign.size), self.foreign.size)
+        for word in self.lexicon.analyser.words(foreign):
             data: bytes = word.encode()
             self.scratch.write(contents(data), len(data))
             self._post(literal)
 
     @cython.cfunc
-    def _add_ascii_words(self, literal: u32, text: Bytes, end: i64) -> None:
+    @cython.inline
+    def _add_runs(self, literal: u32, text: Bytes, end: i64) -> None:
+        """Cuts at ASCII that is no letter or digit. Runs that are not all ASCII go to `foreign`."""
         place: i64 = 1
-        while place <= end:  # the closing quote ends the last word
-            byte: u32 = text[place]
-            if ord("a") <= byte | 32 <= ord("z") or ord("0") <= byte <= ord("9"):
-                self.scratch.push(byte | 32)
-            else:
-                if self.scratch.size > 1:
-                    self._post(literal)
-                place += byte == ord("\\")
-            place += 1
+        while place < end:
+            start = place
+            bits: u32 = 0
+            while is_letter(text[place]) or is_digit(text[place]) or text[place] > 127:
+                bits |= text[place]
+                place += 1  # the closing quote ends the last run
+            if bits > 127:
+                self.foreign.write(skip_bytes(text, start), place - start)
+                self.foreign.push(ord(" "))
+            elif bits:
+                self.scratch.write_lower(skip_bytes(text, start), place - start)
+                self._post(literal)
+            place += 2 if text[place] == ord("\\") else 1
 
     @cython.cfunc
     def _post(self, literal: u32) -> None:
@@ -151,8 +160,9 @@ class WordIndex:
         self.scratch.size = 1
         number = self.lexicon.token(name, size)
         token = self.lexicon.tokens.at(number)
-        if token.posting and self.postings.at(token.posting).literal == literal:
+        if token.literal == literal:
             return
+        token.literal = literal
         index = self.postings.allocate()
         posting, entry = self.postings.at(index), self.entries.at(literal)
         posting.literal, posting.token = literal, number
@@ -179,6 +189,7 @@ class WordIndex:
                 self.lexicon.tokens.at(posting.token).posting = posting.next
             if posting.next:
                 self.postings.at(posting.next).previous = posting.previous
+            self.lexicon.tokens.at(posting.token).literal = 0
             self.lexicon.count(posting.token, -1)
             if not self.lexicon.tokens.at(posting.token).posting:
                 self.lexicon.drop_token(posting.token)
@@ -202,6 +213,7 @@ class WordIndex:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
     def has(self, term: u32, feature: u32) -> Flag:
         if term != self.stamped:
             self.list_features(term, None)
@@ -227,12 +239,3 @@ class WordIndex:
                 found.push(posting.literal)
                 entry.listed = True
             index = posting.next
-
-
-@cython.cfunc
-@cython.inline
-def is_ascii(text: Bytes, size: i64) -> Flag:
-    bits: u32 = 0
-    for place in range(size):
-        bits |= text[place]
-    return bits < 128

@@ -35,7 +35,7 @@ _PLAIN = {
 _DECORATED = re.compile(f"[{_ACCENTS}{''.join(_PLAIN)}](?<!и\u0306)")
 
 # Normalising sorts a run of marks in quadratic time, so runs are cut where UAX #15 cuts them.
-_LONG_TEXT = 1_000
+_MOST_MARKS = 30
 _EXCESS_MARKS = regex.compile(r"([\p{M}\uff9e\uff9f]{30})[\p{M}\uff9e\uff9f]+")
 
 
@@ -48,7 +48,7 @@ def words(text: str) -> list[str]:
 
 
 def _fold(text: str) -> str:
-    if len(text) > _LONG_TEXT:
+    if len(text) > _MOST_MARKS:
         text = _EXCESS_MARKS.sub(r"\1", text)
     text = normalize("NFKD", text).casefold()
     return normalize("NFC", _DECORATED.sub(lambda found: _PLAIN.get(found[0], ""), text))
