@@ -2,10 +2,10 @@ from stip.kernel.arrays import load_graph as load_graph
 from stip.kernel.arrays import save_graph as save_graph
 from stip.kernel.batch import Batch as Batch
 from stip.kernel.graph import Graph as Graph
+from stip.kernel.lexicon import Analyser as Analyser
 from stip.kernel.pattern import Pattern as Pattern
 from stip.kernel.reader import Reader as Reader
 from stip.kernel.reader import Search as Search
 from stip.kernel.scanner import Scanner as Scanner
 from stip.kernel.standing import Standing as Standing
 from stip.kernel.tracker import Tracker as Tracker
-from stip.kernel.lexicon import Analyser as Analyser

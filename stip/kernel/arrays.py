@@ -17,10 +17,21 @@ import cython
 
 if not cython.compiled:
     from stip.kernel.graph import Graph
-    from stip.kernel.memory import ByteTable, Flag, IdTable, NumberTable, contents, skip_bytes, u32, u64
+    from stip.kernel.lexicon import Analyser
+    from stip.kernel.memory import (
+        Bytes,
+        ByteTable,
+        Flag,
+        IdTable,
+        NumberTable,
+        contents,
+        skip_bytes,
+        to_str,
+        u32,
+        u64,
+    )
     from stip.kernel.reader import Reader
     from stip.kernel.records import DEFAULT_GRAPH, GRAPH, LOOK_AHEAD, REVIVED, MomentTable
-    from stip.kernel.words import Analyser
 
 
 def save_graph(reader: Reader) -> dict[str, bytes]:
@@ -92,10 +103,20 @@ def load_terms(graph: Graph, terms: bytes, lengths: bytes) -> u32:
     for index in range(sizes.size):
         size = sizes.at(index)[0]
         require(start + size <= end, "sizes")
-        require(graph.terms.intern(skip_bytes(contents(terms), start), size) == index + 1, "terms")
+        text = skip_bytes(contents(terms), start)
+        require(is_utf8(text, size) and graph.terms.intern(text, size) == index + 1, "terms")
         start += size
     require(start == end and sizes.size > 0, "sizes")
     return sizes.size
+
+
+@cython.cfunc
+def is_utf8(text: Bytes, size: u32) -> Flag:
+    try:
+        to_str(text, size)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 @cython.cfunc

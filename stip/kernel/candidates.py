@@ -17,16 +17,18 @@ import cython
 
 if not cython.compiled:
     from stip.kernel.decoder import Decoder
+    from stip.kernel.gaps import Gaps
     from stip.kernel.graph import Graph
     from stip.kernel.join import Join
     from stip.kernel.keys import KeyIndex
-    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, u64
+    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, u32, u64
     from stip.kernel.records import (
         ATOM,
         GENERATION,
         LENGTH,
         MATCH,
         MAX_TRACKED_ATOMS,
+        NO_ATOM,
         PAUSED,
         SUBJECT,
         SUSPENDED,

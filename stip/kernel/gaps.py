@@ -12,8 +12,8 @@ import cython
 
 if not cython.compiled:
     from stip.kernel.cursor import advance, estimate, open_cursor
-    from stip.kernel.keys import KeyIndex
-    from stip.kernel.memory import Flag, Ids, IdTable, hash_ids, u32, u64
+    from stip.kernel.keys import KeyIndex, end_at, gap_bucket
+    from stip.kernel.memory import Flag, IdTable, hash_ids, u32, u64
     from stip.kernel.quads import QuadTable
     from stip.kernel.records import (
         GAP,
@@ -34,14 +34,6 @@ if not cython.compiled:
 def make_end(place: u32, predicate: u32, other: u32) -> u64:
     kind: u64 = GAP | (INCOMING if place == OBJECT else 0) | predicate
     return kind << 32 | other
-
-
-@cython.cfunc
-@cython.inline
-def end_at(term: Ids, half: u32) -> u64:
-    """One of the two ends in a gap's key."""
-    kind: u64 = term[2 * half]
-    return kind << 32 | term[2 * half + 1]
 
 
 @cython.cfunc
@@ -148,19 +140,16 @@ class Gaps:
     @cython.inline
     @cython.exceptval(-1, check=False)
     def _had_predicate(self, number: u32, place: u32) -> Flag:
-        """True only if the vertex had such an edge before this commit, and still has it."""
+        """True only if another live triple gives the same end, and so answers for it."""
         triple = self.table.triples.at(number)
         if not triple.next[place]:
             return False
         other = self.table.triples.at(triple.next[place])
-        return (
-            other.term[PREDICATE] == triple.term[PREDICATE]
-            and other.added < self.probe.commit < other.removed
-        )
+        return other.term[PREDICATE] == triple.term[PREDICATE] and other.removed > self.probe.commit
 
     @cython.cfunc
     def _close_with(self, vertex: u32, end: u64) -> None:
-        """A vertex gained an end. Goes through its edges or, if those are more, through all gaps."""
+        """A vertex gained an end. Goes through its edges or, if they are fewer, all gaps."""
         record = self.table.vertices.at(vertex)
         if record.size[SUBJECT] + record.size[OBJECT] <= self.index.gaps.size:
             self._close_along(record.first[SUBJECT], SUBJECT, end)
@@ -168,7 +157,8 @@ class Gaps:
             return
         for index in range(self.index.gaps.size):
             number = self.index.gaps.at(index)[0]
-            a, b = end_at(self.index.keys.at(number).term, 0), end_at(self.index.keys.at(number).term, 1)
+            term = self.index.keys.at(number).term
+            a, b = end_at(term, 0), end_at(term, 1)
             if (a == end and self._has(vertex, b)) or (b == end and self._has(vertex, a)):
                 self._mark(number)
 
@@ -186,7 +176,7 @@ class Gaps:
     @cython.cfunc
     @cython.inline
     def _close_between(self, a: u64, b: u64) -> None:
-        if self.index.ends_gap(b):
+        if self.index.gap_buckets.at(gap_bucket(a, b))[0]:
             self._name(a, b)
             self._mark(self.index.find(self.term))
 

@@ -9,19 +9,12 @@ import cython
 
 if not cython.compiled:
     from stip.kernel.clock import Clock
+    from stip.kernel.lexicon import Analyser
     from stip.kernel.memory import Flag, Ids, copy_ids, i64, u32, u64
     from stip.kernel.quads import QuadTable
-    from stip.kernel.records import (
-        GRAPH,
-        NEVER,
-        OBJECT,
-        PREDICATE,
-        REVIVED,
-        SUBJECT,
-        ChangeTable,
-    )
+    from stip.kernel.records import GRAPH, NEVER, OBJECT, PREDICATE, REVIVED, SUBJECT, ChangeTable
     from stip.kernel.terms import TermTable
-    from stip.kernel.words import Analyser, WordIndex
+    from stip.kernel.words import WordIndex
 
 
 @cython.final

@@ -8,6 +8,7 @@ import cython
 
 if not cython.compiled:
     from stip.kernel.cursor import advance, estimate, open_cursor
+    from stip.kernel.gaps import Gaps, make_end
     from stip.kernel.graph import Graph
     from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, skip_ids, u32, u64
     from stip.kernel.pattern import Pattern
@@ -15,6 +16,7 @@ if not cython.compiled:
     from stip.kernel.records import (
         ATOM,
         BINDINGS,
+        CROWD,
         DEFAULT_GRAPH,
         DONE,
         FINISHED,
@@ -26,6 +28,7 @@ if not cython.compiled:
         MATCH,
         MAX_ATOMS,
         NEVER,
+        NO_ATOM,
         NOWHERE,
         OBJECT,
         OWNER,
@@ -101,7 +104,9 @@ class Join:
             if atom != awaited and not done >> (atom & 31) & 1:
                 self.todo[self.remaining] = atom
                 self.remaining += 1
-        return awaited == NO_ATOM or self._bind(skip_ids(self.code, 4 * awaited), term, term[GRAPH], 0)
+        return awaited == NO_ATOM or self._bind(
+            skip_ids(self.code, 4 * awaited), term, term[GRAPH], 0
+        )
 
     @cython.cfunc
     @cython.inline
@@ -288,7 +293,9 @@ class Join:
             if VARIABLE | self.code[clause] == value:
                 literals: u64 = 0
                 for index in range(self.code[clause + 1]):
-                    literals += self.words.lexicon.features.at(self.code[clause + 2 + index]).literals
+                    literals += self.words.lexicon.features.at(
+                        self.code[clause + 2 + index]
+                    ).literals
                 if literals < fewest:
                     fewest, self.clause = literals, clause
             clause += 2 + self.code[clause + 1]

@@ -8,14 +8,16 @@ generation, and a sweep whose pace follows the drops removes those of older ones
 import cython
 
 if not cython.compiled:
-    from stip.kernel.hashing import Index
+    from stip.kernel.hashing import Index, PairTable
     from stip.kernel.memory import (
+        ByteTable,
         Flag,
         Ids,
         IdTable,
         copy_ids,
         hash_ids,
         i64,
+        scatter,
         skip_ids,
         u32,
         u64,
@@ -24,10 +26,13 @@ if not cython.compiled:
     )
     from stip.kernel.quads import same_triple
     from stip.kernel.records import (
+        GAP,
+        GAP_BUCKETS,
         GENERATION,
         GRAPH,
         LENGTH,
         LOOK_AHEAD,
+        LOW_BITS,
         OBJECT,
         OWNER,
         PREDICATE,
@@ -56,6 +61,20 @@ def shape_of(term: Ids) -> u32:
     return shape
 
 
+@cython.cfunc
+@cython.inline
+def end_at(term: Ids, half: u32) -> u64:
+    """One of the two ends in a gap's key."""
+    kind: u64 = term[2 * half]
+    return kind << 32 | term[2 * half + 1]
+
+
+@cython.cfunc
+@cython.inline
+def gap_bucket(a: u64, b: u64) -> u32:
+    return (scatter(a) ^ scatter(b)) & (GAP_BUCKETS - 1)
+
+
 @cython.final
 @cython.cclass
 class KeyIndex:
@@ -74,11 +93,14 @@ class KeyIndex:
     masked: QuadIds
     gaps: IdTable  # the keys that are gaps
     ends: PairTable  # an end's size is how many gaps have it
+    gap_buckets: ByteTable  # by hash of two ends: how many gaps; 255 stays so
 
     def __init__(self) -> None:
         self.keys, self.index = KeyTable(), Index()
         self.generations, self.owned, self.features = IdTable(), IdTable(), IdTable()
         self.gaps, self.ends = IdTable(), PairTable()
+        self.gap_buckets = ByteTable()
+        self.gap_buckets.extend(GAP_BUCKETS)
 
     @cython.cfunc
     @cython.inline
@@ -142,6 +164,8 @@ class KeyIndex:
             self.ends.slots.at(place).size += change
             if not self.ends.slots.at(place).size:
                 self.ends.discard(place)
+        bucket = self.gap_buckets.at(gap_bucket(end_at(key.term, 0), end_at(key.term, 1)))
+        bucket[0] += change if bucket[0] < 255 else 0
         if change > 0:
             key.listed = self.gaps.size
             self.gaps.push(number)
@@ -201,7 +225,10 @@ class KeyIndex:
         words.list_features(term[OBJECT], self.features)
         self.masked[SUBJECT], self.masked[GRAPH] = 0, WORD
         for index in range(self.features.size):
-            self.masked[PREDICATE], self.masked[OBJECT] = term[PREDICATE], self.features.at(index)[0]
+            self.masked[PREDICATE], self.masked[OBJECT] = (
+                term[PREDICATE],
+                self.features.at(index)[0],
+            )
             self._collect_masked(hits)
             if words.covers(0):
                 self.masked[PREDICATE] = 0

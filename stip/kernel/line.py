@@ -7,16 +7,7 @@ import cython
 from stip.terms import XSD
 
 if not cython.compiled:
-    from stip.kernel.memory import (
-        Bytes,
-        Flag,
-        contents,
-        find_byte,
-        i64,
-        skip_bytes,
-        to_bytes,
-        u32,
-    )
+    from stip.kernel.memory import Bytes, Flag, contents, find_byte, i64, skip_bytes, to_bytes, u32
     from stip.kernel.records import OBJECT, PREDICATE
     from stip.kernel.spelling import Misspelt, Speller, is_digit, is_letter
     from stip.kernel.terms import TermTable

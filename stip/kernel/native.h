@@ -65,6 +65,11 @@ static inline uint32_t stip_hash_ids(uint32_t a, uint32_t b, uint32_t c, uint32_
     return stip_hash_words((uint64_t)b << 32 | a, (uint64_t)d << 32 | c);
 }
 
+/* Cheaper, and the same in every process: for filters, where a collision costs one probe. */
+static inline uint32_t stip_scatter(uint64_t word) {
+    return (uint32_t)(word * 0x9E3779B97F4A7C15ULL >> 44);
+}
+
 static inline uint64_t stip_load(const unsigned char *bytes) {
     uint64_t word;
     memcpy(&word, bytes, 8);

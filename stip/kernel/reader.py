@@ -150,6 +150,10 @@ class Search:
                 self.join.bindings[variable] = self.graph.terms.find_str(term)
                 self.finished = self.finished or not self.join.bindings[variable]
 
+    def stop(self) -> None:
+        """Lets go of the pattern, which holds terms and keeps words indexed."""
+        self.join.pattern, self.finished = None, True  # type: ignore[assignment]
+
     def take(self, steps: u64) -> list[tuple[str, ...]]:
         """The matches that about so many more steps find."""
         self.reader.check()

@@ -32,6 +32,10 @@ MAX_VARIABLES: int
 MAX_TRACKED_ATOMS: int
 LONGEST_PREFIX: int
 MAX_LINE: int
+NO_ATOM: int
+CROWD: int
+WITNESSES: int
+GAP_BUCKETS: int
 LOOK_AHEAD: int
 
 QuadIds = Ids
@@ -44,6 +48,8 @@ DEFAULT_GRAPH: int
 WORD: int
 VARIABLE: int
 LONE: int
+GAP: int
+INCOMING: int
 LOW_BITS: int
 NEVER: int
 REVIVED: int
@@ -141,11 +147,20 @@ class Token:
     posting: int
     literals: int
     features: Vector
+    stem: int
+    literal: int
 
 class TokenTable(Table[Token]): ...
 
+class Stem:
+    tokens: Vector
+    features: Vector
+
+class StemTable(Table[Stem]): ...
+
 class Feature:
     tokens: Vector
+    stems: Vector
     literals: int
     stamp: int
 
@@ -157,6 +172,7 @@ class Key:
     dependents: Vector
     present: bool
     used: bool
+    listed: int
 
 class KeyTable(Table[Key]): ...
 
@@ -175,6 +191,7 @@ class Frame:
     cursor: Cursor
     atom: int
     fresh: int
+    clause: int
     literal: int
     literals_start: int
     literals_end: int

@@ -3,7 +3,17 @@
 import cython
 
 if not cython.compiled:
-    from stip.kernel.memory import Bytes, ByteTable, Flag, contents, i64, memcmp, skip_bytes, u32, u64
+    from stip.kernel.memory import (
+        Bytes,
+        ByteTable,
+        Flag,
+        contents,
+        i64,
+        memcmp,
+        skip_bytes,
+        u32,
+        u64,
+    )
 
 
 class Misspelt(Exception):

@@ -6,9 +6,10 @@ if not cython.compiled:
     from stip.kernel.batch import Batch, time_of
     from stip.kernel.candidates import Candidates
     from stip.kernel.counts import CountTable
+    from stip.kernel.gaps import Gaps
     from stip.kernel.graph import Graph
     from stip.kernel.keys import KeyIndex
-    from stip.kernel.memory import Flag, IdTable, i64, skip_ids, u32, u64
+    from stip.kernel.memory import Flag, Ids, IdTable, i64, skip_ids, u32, u64
     from stip.kernel.records import (
         ADD,
         ASLEEP,

@@ -9,6 +9,7 @@ ignore the order of words, so `contains` itself has the last word.
 import cython
 
 if not cython.compiled:
+    from stip.kernel.lexicon import Analyser, Lexicon
     from stip.kernel.memory import (
         Bytes,
         ByteTable,
@@ -17,27 +18,14 @@ if not cython.compiled:
         IdTable,
         contents,
         i64,
-        memcmp,
         skip_bytes,
-        to_bytes,
         to_str,
         u32,
         u64,
-        vector_clear,
-        vector_discard,
-        vector_push,
     )
     from stip.kernel.quads import QuadTable
-    from stip.kernel.records import (
-        LONGEST_PREFIX,
-        OBJECT,
-        PREDICATE,
-        EntryTable,
-        FeatureTable,
-        PostingTable,
-        TokenTable,
-    )
-    from stip.kernel.terms import TermTable
+    from stip.kernel.records import OBJECT, PREDICATE, EntryTable, PostingTable
+    from stip.kernel.spelling import is_digit, is_letter
 
 
 @cython.final

@@ -68,9 +68,7 @@ def explain(
     atoms = plan.atoms + plan.witnesses
     search = Search(graph)
     with Reader(graph) as reader:
-        keys = [
-            Key(_places(atom, ["*"] * len(names)), reader.count(_key(atom))) for atom in atoms
-        ]
+        keys = [Key(_places(atom, ["*"] * len(names)), reader.count(_key(atom))) for atom in atoms]
         words = [
             WordKey(
                 names[column],

@@ -185,7 +185,10 @@ class Matcher:
         standing = self._standing.get(subscription.signature) or plan.compile(Standing, self.graph)
         with Reader(self.graph) as reader:
             self._search.start(reader, standing)
-            matches = collect(self._search, budget, self.graph.size)
+            try:
+                matches = collect(self._search, budget, self.graph.size)
+            finally:
+                self._search.stop()
         subscription.operators = plan.operators()
         rows = push_through(subscription.operators, matches)
         if standing not in self._followers:
