@@ -129,10 +129,10 @@ def load_quads(graph: Graph, saved_quads: bytes, saved_commits: bytes, count: u3
         require((index & 3 != GRAPH) < quads.at(index)[0] <= count, "quads")
     for index in range(commits.size):
         if index + LOOK_AHEAD < commits.size:
-            table.fetch(quads.at(4 * (index + LOOK_AHEAD)))
+            table.edges.fetch(quads.at(4 * (index + LOOK_AHEAD)))
         term, added = quads.at(4 * index), commits.at(index)[0]
         require(added <= graph.commit, "commits")
-        number = table.obtain(term, added)
+        number = table.edges.obtain(term, added)
         triple = table.triples.at(number)
         require(not triple.quad or not table.newest_quad(number, term[GRAPH]), "quads")
         triple.added = min(triple.added, added)

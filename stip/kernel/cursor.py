@@ -28,13 +28,13 @@ def estimate(table: QuadTable, term: Ids) -> u64:
     """How many records a walk over a key visits. If 0, nothing matches at any commit."""
     subject, predicate, value = term[SUBJECT], term[PREDICATE], term[OBJECT]
     if predicate and subject and value:
-        return table.newest(term) != 0
+        return table.edges.newest(term) != 0
     if predicate and subject:
-        return table.outgoing.slots.at(table.outgoing.find(subject, predicate)).size
+        return table.edges.length(term, SUBJECT)
     if predicate and value:
-        return table.incoming.slots.at(table.incoming.find(value, predicate)).size
+        return table.edges.length(term, OBJECT)
     path = shortest_list(table, term)
-    return table.triples.live if path == ALL else table.degree(term[path], path)
+    return table.triples.live if path == ALL else table.edges.degree(term[path], path)
 
 
 @cython.cfunc
@@ -42,7 +42,8 @@ def shortest_list(table: QuadTable, term: Ids) -> u32:
     best: u32 = ALL
     for place in range(4):
         if term[place] and (
-            best == ALL or table.degree(term[place], place) < table.degree(term[best], best)
+            best == ALL
+            or table.edges.degree(term[place], place) < table.edges.degree(term[best], best)
         ):
             best = place
     return best
@@ -58,15 +59,15 @@ def open_cursor(table: QuadTable, cursor: Cursor) -> Flag:
         cursor.path, cursor.triple = ONE, lifetime(table, term, cursor.commit)
     elif predicate and subject:
         cursor.path = SUBJECT
-        cursor.triple = table.outgoing.slots.at(table.outgoing.find(subject, predicate)).first
+        cursor.triple = table.edges.first(term, SUBJECT)
     elif predicate and value:
         cursor.path = OBJECT
-        cursor.triple = table.incoming.slots.at(table.incoming.find(value, predicate)).first
+        cursor.triple = table.edges.first(term, OBJECT)
     else:
         cursor.path = shortest_list(table, term)
         if cursor.path == ALL:
             cursor.triple = 1 if table.triples.live else 0
-        elif not table.degree(term[cursor.path], cursor.path):
+        elif not table.edges.degree(term[cursor.path], cursor.path):
             cursor.triple = 0
         elif cursor.path == GRAPH:
             return settle_in_graph(table, cursor, table.vertices.at(term[GRAPH]).first[GRAPH])
@@ -93,9 +94,9 @@ def advance(table: QuadTable, cursor: Cursor) -> Flag:
 @cython.inline
 def lifetime(table: QuadTable, term: Ids, commit: u64) -> u32:
     """The one lifetime of a triple that a commit may see."""
-    number = table.newest(term)
+    number = table.edges.newest(term)
     while number and table.triples.at(number).added > commit:
-        number = table.older(number)
+        number = table.edges.older(number)
     return number
 
 

@@ -68,7 +68,7 @@ class Graph:
     @cython.cfunc
     def add(self, term: Ids) -> None:
         commit: u64 = self.commit + 1
-        number = self.table.obtain(term, commit)
+        number = self.table.edges.obtain(term, commit)
         index: u32 = 0
         if self.table.triples.at(number).quad:
             index = self.table.newest_quad(number, term[GRAPH])
@@ -84,7 +84,7 @@ class Graph:
 
     @cython.cfunc
     def remove(self, term: Ids) -> None:
-        number = self.table.newest(term)
+        number = self.table.edges.newest(term)
         index: u32 = self.table.newest_quad(number, term[GRAPH]) if number else 0
         if index:
             self._remove_quad(index)
@@ -96,7 +96,7 @@ class Graph:
 
     @cython.cfunc
     def _remove_edges(self, term: u32, place: u32) -> None:
-        if not self.table.degree(term, place):
+        if not self.table.edges.degree(term, place):
             return
         number = self.table.vertices.at(term).first[place]
         while number:
@@ -162,7 +162,7 @@ class Graph:
             self.table.undo(index)
         else:
             self.table.erase(index)
-        if not self.table.degree(value, OBJECT):
+        if not self.table.edges.degree(value, OBJECT):
             self.words.forget(value)
 
     def rewind(self, commit: u64) -> None:

@@ -8,6 +8,7 @@ generation, and a sweep whose pace follows the drops removes those of older ones
 import cython
 
 if not cython.compiled:
+    from stip.kernel.edges import same_triple
     from stip.kernel.hashing import Index, PairTable
     from stip.kernel.memory import (
         ByteTable,
@@ -17,6 +18,7 @@ if not cython.compiled:
         copy_ids,
         hash_ids,
         i64,
+        lowest_bit,
         scatter,
         skip_ids,
         u32,
@@ -24,7 +26,6 @@ if not cython.compiled:
         vector_clear,
         vector_write,
     )
-    from stip.kernel.quads import same_triple
     from stip.kernel.records import (
         GAP,
         GAP_BUCKETS,
@@ -34,10 +35,14 @@ if not cython.compiled:
         LOOK_AHEAD,
         LOW_BITS,
         OBJECT,
+        OBJECT_SHAPES,
         OWNER,
         PREDICATE,
         SUBJECT,
+        SUBJECT_SHAPES,
+        UNANCHORED_SHAPES,
         WORD,
+        AnchorTable,
         KeyTable,
         QuadIds,
         ShapeIds,
@@ -63,6 +68,14 @@ def shape_of(term: Ids) -> u32:
 
 @cython.cfunc
 @cython.inline
+def mark(place: u32, predicate: u32) -> u32:
+    """One of 16 bits for a predicate, or all for a wildcard. Objects have the upper half."""
+    bits: u32 = 1 << (scatter(predicate) >> 16) if predicate else 0xFFFF
+    return bits << 16 if place == OBJECT else bits
+
+
+@cython.cfunc
+@cython.inline
 def end_at(term: Ids, half: u32) -> u64:
     """One of the two ends in a gap's key."""
     kind: u64 = term[2 * half]
@@ -80,9 +93,9 @@ def gap_bucket(a: u64, b: u64) -> u32:
 class KeyIndex:
     keys: KeyTable
     index: Index
+    anchors: AnchorTable
     shape_sizes: ShapeIds  # by shape: how many keys have it
-    shapes: ShapeIds  # shapes[:shape_count] are those in use
-    shape_count: u32
+    shapes: u32  # a bit for each shape in use
     generations: IdTable  # by owner
     owned: IdTable  # by owner: its current watchers
     current: u64  # watchers, in all
@@ -96,7 +109,7 @@ class KeyIndex:
     gap_buckets: ByteTable  # by hash of two ends: how many gaps; 255 stays so
 
     def __init__(self) -> None:
-        self.keys, self.index = KeyTable(), Index()
+        self.keys, self.index, self.anchors = KeyTable(), Index(), AnchorTable()
         self.generations, self.owned, self.features = IdTable(), IdTable(), IdTable()
         self.gaps, self.ends = IdTable(), PairTable()
         self.gap_buckets = ByteTable()
@@ -155,6 +168,15 @@ class KeyIndex:
             self._count_gap(number, change)
         elif term[GRAPH] != WORD:
             self._count_shape(shape_of(term), change)
+            self._count_anchor(term, SUBJECT if term[SUBJECT] else OBJECT, change)
+
+    @cython.cfunc
+    @cython.inline
+    def _count_anchor(self, term: Ids, place: u32, change: i64) -> None:
+        self.anchors.cover(term[place])
+        anchor = self.anchors.at(term[place])
+        anchor.keys += change
+        anchor.marks = anchor.marks | mark(place, term[PREDICATE]) if anchor.keys else 0
 
     @cython.cfunc
     def _count_gap(self, number: u32, change: i64) -> None:
@@ -184,12 +206,27 @@ class KeyIndex:
     @cython.inline
     def _count_shape(self, changed: u32, change: i64) -> None:
         self.shape_sizes[changed] += change
-        if self.shape_sizes[changed] <= 1:
-            self.shape_count = 0
-            for shape in range(16):
-                if self.shape_sizes[shape]:
-                    self.shapes[self.shape_count] = shape
-                    self.shape_count += 1
+        self.shapes = self.shapes & ~(1 << changed) | (self.shape_sizes[changed] != 0) << changed
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=True)
+    def _shapes_for(self, term: Ids) -> u32:
+        """A bit for each shape under which a quad may have a key."""
+        shapes: u32 = UNANCHORED_SHAPES
+        if self._is_marked(term, SUBJECT):
+            shapes |= SUBJECT_SHAPES
+        if self._is_marked(term, OBJECT):
+            shapes |= OBJECT_SHAPES
+        return shapes & self.shapes
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def _is_marked(self, term: Ids, place: u32) -> Flag:
+        if term[place] >= self.anchors.size:
+            return False
+        return self.anchors.at(term[place]).marks & mark(place, term[PREDICATE]) != 0
 
     @cython.cfunc
     @cython.inline
@@ -199,10 +236,19 @@ class KeyIndex:
 
     @cython.cfunc
     @cython.inline
+    def fetch_anchors(self, term: Ids) -> None:
+        """Starts loading what `fetch` will read."""
+        self.anchors.fetch(term[SUBJECT])
+        self.anchors.fetch(term[OBJECT])
+
+    @cython.cfunc
+    @cython.inline
     def fetch(self, term: Ids) -> None:
-        for index in range(self.shape_count):
-            self._mask(term, self.shapes[index])
+        shapes: u32 = self._shapes_for(term) & ~UNANCHORED_SHAPES
+        while shapes:
+            self._mask(term, lowest_bit(shapes))
             self.index.fetch(hash_key(self.masked))
+            shapes &= shapes - 1
 
     @cython.cfunc
     @cython.inline
@@ -215,9 +261,11 @@ class KeyIndex:
     @cython.inline
     def collect(self, term: Ids, hits: IdTable) -> None:
         """Appends the keys that a quad matches, words aside."""
-        for index in range(self.shape_count):
-            self._mask(term, self.shapes[index])
+        shapes = self._shapes_for(term)
+        while shapes:
+            self._mask(term, lowest_bit(shapes))
             self._collect_masked(hits)
+            shapes &= shapes - 1
 
     @cython.cfunc
     def collect_words(self, term: Ids, words: WordIndex, hits: IdTable) -> None:

@@ -18,6 +18,7 @@ cdef extern from "native.h":
     void prefetch "stip_prefetch" (const void*)
     u32 hash_ids "stip_hash_ids" (u32, u32, u32, u32)
     u32 scatter "stip_scatter" (u64)
+    u32 lowest_bit "__builtin_ctz" (u32)
     u32 hash_bytes "stip_hash_bytes" (Bytes, size_t)
     void* stip_grow(void*, size_t, size_t)
     void stip_release(void*, size_t)

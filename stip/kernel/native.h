@@ -14,13 +14,11 @@
 #if defined(__linux__) && !defined(__SANITIZE_ADDRESS__)
 #include <sys/mman.h>
 
-/* Grows a zeroed block. Remapping copies nothing, and huge pages spare most TLB misses. */
+/* Grows a zeroed block. Remapping copies nothing, and untouched pages cost no memory. */
 static void *stip_grow(void *old, size_t old_size, size_t size) {
     void *block = old ? mremap(old, old_size, size, MREMAP_MAYMOVE)
                       : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (block == MAP_FAILED) return NULL;
-    if (size >= (2u << 20)) madvise(block, size, MADV_HUGEPAGE);
-    return block;
+    return block == MAP_FAILED ? NULL : block;
 }
 
 static void stip_release(void *block, size_t size) {

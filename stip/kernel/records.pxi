@@ -21,6 +21,12 @@ cdef enum:
 cdef enum:
     LENGTH, OWNER, GENERATION, DONE, ATOM, BINDINGS
 
+# Sets of shapes (see `shape_of`): with a subject; with an object but no subject; with neither.
+cdef enum:
+    SUBJECT_SHAPES = 0xAAAA
+    OBJECT_SHAPES = 0x5050
+    UNANCHORED_SHAPES = 0x0505
+
 cdef enum:
     MAX_ATOMS = 512
     MAX_VARIABLES = 2048
@@ -29,6 +35,7 @@ cdef enum:
     MAX_LINE = 16 << 20  # bytes
     NO_ATOM = 0xFFFF  # as a watcher's ATOM: it waits for a gap to close
     CROWD = 24  # candidates at one level of a join that make it look for a gap first
+    FEW = 12  # edges of a vertex, in one direction, that are walked rather than hashed
     WITNESSES = 1 << 15
     GAP_BUCKETS = 1 << 17
     LOOK_AHEAD = 8  # how many operations early a cache line is asked for
@@ -45,7 +52,7 @@ cdef extern from *:
     const u32 VARIABLE "0x80000000u"  # in an atom: the low bits are a variable, not a term
     const u32 LONE "0x40000000u"  # and nothing else constrains that variable
     const u32 GAP "0x80000000u"  # in a key's first place: it is two ends, each of two ids
-    const u32 INCOMING "0x40000000u"  # with an end's predicate: the vertex is the object
+    const u32 INCOMING "0x40000000u"  # with a predicate: the vertex is the object
     const u32 LOW_BITS "0x3FFFFFFFu"
     const u64 NEVER "(~0ULL)"  # as the commit of removal
     const u64 REVIVED "(~0ULL - 1)"  # removed and added again within the open commit
@@ -329,6 +336,23 @@ cdef class FeatureTable(Table):
     cdef inline Feature at(self, u64 index) except NULL:
         self.check(index)
         return <Feature>self.data + index
+
+
+# By term id: which keys may have the term as their subject or, failing one, their object.
+cdef struct AnchorRecord:
+    u32 marks  # see `mark`; cleared only with the last key
+    u32 keys
+
+ctypedef AnchorRecord* Anchor
+
+@cython.final
+cdef class AnchorTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(AnchorRecord)
+
+    cdef inline Anchor at(self, u64 index) except NULL:
+        self.check(index)
+        return <Anchor>self.data + index
 
 
 # A triple pattern without variables (0 is a wildcard), and who waits for it.

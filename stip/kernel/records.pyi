@@ -27,6 +27,9 @@ GENERATION: int
 DONE: int
 ATOM: int
 BINDINGS: int
+SUBJECT_SHAPES: int
+OBJECT_SHAPES: int
+UNANCHORED_SHAPES: int
 MAX_ATOMS: int
 MAX_VARIABLES: int
 MAX_TRACKED_ATOMS: int
@@ -34,6 +37,7 @@ LONGEST_PREFIX: int
 MAX_LINE: int
 NO_ATOM: int
 CROWD: int
+FEW: int
 WITNESSES: int
 GAP_BUCKETS: int
 LOOK_AHEAD: int
@@ -165,6 +169,12 @@ class Feature:
     stamp: int
 
 class FeatureTable(Table[Feature]): ...
+
+class Anchor:
+    marks: int
+    keys: int
+
+class AnchorTable(Table[Anchor]): ...
 
 class Key:
     term: Ids

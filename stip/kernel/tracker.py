@@ -166,14 +166,17 @@ class Tracker:
     @cython.cfunc
     @cython.inline
     def _look_ahead(self, batch: Batch) -> None:
-        # Small commits alternate with their ends, so the next but one is tried too.
-        ahead: u64 = batch.applied + 2 * LOOK_AHEAD - 1
-        if ahead + 1 < batch.closed:
-            ahead += batch.operations.at(ahead).kind >= COMMIT
-            operation = batch.operations.at(ahead)
-            if operation.kind <= REMOVE:
-                self.graph.table.fetch(operation.term)
-                self.index.fetch(operation.term)
+        """Asks for memory in two stages, since the first says what the second will need."""
+        if batch.applied + 4 * LOOK_AHEAD >= batch.closed:
+            return
+        # An even distance, since one-row commits alternate with their ends.
+        far = batch.operations.at(batch.applied - 1 + 4 * LOOK_AHEAD)
+        near = batch.operations.at(batch.applied - 1 + 2 * LOOK_AHEAD)
+        self.graph.table.edges.fetch_vertices(far.term)
+        self.index.fetch_anchors(far.term)
+        if near.kind <= REMOVE:
+            self.graph.table.edges.fetch(near.term)
+            self.index.fetch(near.term)
 
     @cython.cfunc
     @cython.inline

@@ -78,9 +78,9 @@ class WordIndex:
     def _add_objects(self, predicate: u32) -> None:
         if not predicate:
             for term in range(self.table.vertices.size):
-                if self.table.degree(term, OBJECT):
+                if self.table.edges.degree(term, OBJECT):
                     self.add(term)
-        elif self.table.degree(predicate, PREDICATE):
+        elif self.table.edges.degree(predicate, PREDICATE):
             number = self.table.vertices.at(predicate).first[PREDICATE]
             while number:
                 self.add(self.table.triples.at(number).term[OBJECT])
