@@ -30,7 +30,6 @@ if not cython.compiled:
         MAX_TRACKED_ATOMS,
         NO_ATOM,
         PAUSED,
-        SUBJECT,
         SUSPENDED,
         TRACKING,
         WIDE,
@@ -214,7 +213,7 @@ class Candidates:
         for atom in range(standing.atoms):
             join.resolve(atom, self.term)
             join.count_literals(atom)
-            join.watch(atom, self.term, 0 if self.term[SUBJECT] else join.clause)
+            join.watch(atom, self.term, join.clause)
         if report and standing.atoms:
             self.seeds.size = 0
             length = join.trail.at(start + 4)[LENGTH]

@@ -288,6 +288,8 @@ class Join:
         fewest: u64 = NEVER
         value = self.code[4 * atom + OBJECT]
         self.clause = 0
+        if not self.code[4 * atom + SUBJECT] & VARIABLE:
+            return fewest  # one subject's literals are not worth indexing its predicate's
         clause: u32 = self.pattern.clauses_start
         while clause < self.pattern.code.size:
             if VARIABLE | self.code[clause] == value:

@@ -14,6 +14,7 @@ if not cython.compiled:
         MAX_VARIABLES,
         OBJECT,
         PREDICATE,
+        SUBJECT,
         VARIABLE,
         OwnVector,
     )
@@ -96,7 +97,7 @@ class Pattern:
             self.code.items[start + 1] += 1
         for index in range(self.atoms):
             atom = skip_ids(self.code.items, 4 * index)
-            if atom[OBJECT] == variable:
+            if atom[OBJECT] == variable and atom[SUBJECT] & VARIABLE:
                 predicate: u32 = 0 if atom[PREDICATE] & VARIABLE else atom[PREDICATE]
                 self.graph.words.cover(predicate)
                 vector_push(self.covered, predicate)

@@ -2,8 +2,9 @@
 
     literal <- postings -> token -> features (see `lexicon`)
 
-It covers the objects of the predicates that some pattern searches. It only narrows: features
-ignore the order of words, so `contains` itself has the last word.
+It covers the objects of the predicates that some pattern searches, and any other literal that a
+join has asked about. It only narrows: features ignore the order of words, so `contains` itself
+has the last word.
 """
 
 import cython
@@ -204,6 +205,9 @@ class WordIndex:
     @cython.exceptval(-1, check=False)
     def has(self, term: u32, feature: u32) -> Flag:
         if term != self.stamped:
+            if not self.table.edges.degree(term, OBJECT):
+                return False  # it is no literal, and nothing would `forget` it
+            self.add(term)
             self.list_features(term, None)
         return self.lexicon.features.at(feature).stamp == self.stamp
 

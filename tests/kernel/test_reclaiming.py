@@ -5,7 +5,7 @@ import pytest
 from stip.kernel import Reader
 from tests.support.driver import Driver
 
-RECORDS = ["terms", "triples", "quads", "postings", "words", "features"]
+RECORDS = ["terms", "triples", "quads", "postings", "words", "stems"]
 TITLED = 'SELECT * {{ :hub :has ?w . ?w :title ?t FILTER contains(?t, "{}") }}'
 
 
