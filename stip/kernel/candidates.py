@@ -59,7 +59,7 @@ class Candidates:
 
     def __init__(self, graph: Graph, index: KeyIndex, gaps: Gaps, planning: u64) -> None:
         self.graph, self.index, self.planning = graph, index, planning
-        self.slack = 64 if planning > 64 else planning
+        self.slack = 16 if planning > 16 else planning
         self.join, self.decoder = Join(graph, gaps), Decoder(graph)
         self.queue, self.seeds = IdTable(), IdTable()
         self.touched = []
@@ -166,7 +166,7 @@ class Candidates:
     @cython.exceptval(-1, check=False)
     def _plan(self, standing: Standing, report: Flag) -> Flag:
         """The cheapest atom can be the worst start, so each gets a turn under a rising limit."""
-        limit: u64 = min(2 * standing.effort + 16 * self.slack, self.planning)
+        limit: u64 = min(2 * standing.effort + 64 * self.slack, self.planning)
         while not self._track(standing, report, NO_ATOM, limit):
             cheapest = self.join.frames.at(0).atom
             for atom in range(standing.atoms):

@@ -89,7 +89,7 @@ class Join:
             self.bindings[variable] = 0
         self.remaining = pattern.atoms
         for atom in range(pattern.atoms):
-            self.todo[atom] = atom
+            self.todo[atom] = pattern.atoms - 1 - atom  # ties go to the one written first
 
     @cython.cfunc
     @cython.inline
@@ -140,7 +140,7 @@ class Join:
         frame = self.frames.at(self.depth)
         size = self._choose(frame)
         effort: u64 = 0 if self.depth else self.effort
-        if self.recording and (size >= CROWD or effort) and self._meets_gap(effort + 4 * size):
+        if self.recording and (size >= CROWD or effort) and self._meets_gap(effort + 16 * size):
             self.remaining += 1
             self.descending = False
             return
@@ -230,7 +230,10 @@ class Join:
         best_clause: u32 = 0
         best_size: u64 = 0
         best_score: u64 = NEVER
-        for index in range(self.remaining):
+        # From the end, where the last choice at this level is: what failed once tends to again.
+        index: u32 = self.remaining
+        while index:
+            index -= 1
             atom = self.todo[index]
             if self.root != NO_ATOM and atom != self.root and not self.depth:
                 continue

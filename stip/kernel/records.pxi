@@ -34,7 +34,7 @@ cdef enum:
     LONGEST_PREFIX = 32  # bytes; a longer one is indexed by its start
     MAX_LINE = 16 << 20  # bytes
     NO_ATOM = 0xFFFF  # as a watcher's ATOM: it waits for a gap to close
-    CROWD = 24  # candidates at one level of a join that make it look for a gap first
+    CROWD = 8  # candidates at one level of a join that make it look for a gap first
     FEW = 12  # edges of a vertex, in one direction, that are walked rather than hashed
     WITNESSES = 1 << 15
     GAP_BUCKETS = 1 << 17
