@@ -34,7 +34,7 @@ def estimate(table: QuadTable, term: Ids) -> u64:
     if predicate and value:
         return table.edges.length(term, OBJECT)
     path = shortest_list(table, term)
-    return table.triples.live if path == ALL else table.edges.degree(term[path], path)
+    return table.triples.live if path == ALL else table.list_size(term[path], path)
 
 
 @cython.cfunc
@@ -42,8 +42,7 @@ def shortest_list(table: QuadTable, term: Ids) -> u32:
     best: u32 = ALL
     for place in range(4):
         if term[place] and (
-            best == ALL
-            or table.edges.degree(term[place], place) < table.edges.degree(term[best], best)
+            best == ALL or table.list_size(term[place], place) < table.list_size(term[best], best)
         ):
             best = place
     return best
@@ -67,10 +66,10 @@ def open_cursor(table: QuadTable, cursor: Cursor) -> Flag:
         cursor.path = shortest_list(table, term)
         if cursor.path == ALL:
             cursor.triple = 1 if table.triples.live else 0
-        elif not table.edges.degree(term[cursor.path], cursor.path):
+        elif not table.list_size(term[cursor.path], cursor.path):
             cursor.triple = 0
         elif cursor.path == GRAPH:
-            return settle_in_graph(table, cursor, table.vertices.at(term[GRAPH]).first[GRAPH])
+            return settle_in_graph(table, cursor, table.graphs.at(term[GRAPH]).first)
         else:
             cursor.triple = table.vertices.at(term[cursor.path]).first[cursor.path]
     return settle(table, cursor)

@@ -11,7 +11,7 @@ import cython
 
 if not cython.compiled:
     from stip.kernel.hashing import Index, PairTable
-    from stip.kernel.memory import Flag, Ids, copy_ids, hash_ids, u32, u64
+    from stip.kernel.memory import Flag, Ids, copy_ids, hash_ids, scatter, u32, u64
     from stip.kernel.records import (
         FEW,
         INCOMING,
@@ -43,6 +43,13 @@ def run_name(place: u32, predicate: u32) -> u32:
     return predicate | INCOMING if place == OBJECT else predicate
 
 
+@cython.cfunc
+@cython.inline
+def predicate_bit(term: Ids) -> u32:
+    bit: u32 = 1
+    return bit << (scatter(term[PREDICATE]) >> 15)
+
+
 @cython.final
 @cython.cclass
 class Edges:
@@ -62,6 +69,16 @@ class Edges:
     def degree(self, term: u32, place: u32) -> u32:
         """The length of a term's list. A term that only a query knows has none."""
         return self.vertices.at(term).size[place] if term < self.vertices.size else 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=True)
+    def _degree_for(self, term: Ids, place: u32) -> u32:
+        """The degree of term[place], or 0 if the vertex plainly lacks term[PREDICATE] there."""
+        if term[place] >= self.vertices.size:
+            return 0
+        vertex = self.vertices.at(term[place])
+        return vertex.size[place] if vertex.predicates[place >> 1] & predicate_bit(term) else 0
 
     @cython.cfunc
     @cython.inline
@@ -93,7 +110,7 @@ class Edges:
     @cython.exceptval(-1, check=True)
     def first(self, term: Ids, place: u32) -> u32:
         """The start of the run of term[place] and term[PREDICATE], or 0."""
-        degree = self.degree(term[place], place)
+        degree = self._degree_for(term, place)
         if degree > FEW:
             return self.runs.slots.at(self._run(term, place)).first
         number = self.vertices.at(term[place]).first[place] if degree else 0
@@ -106,7 +123,7 @@ class Edges:
     @cython.exceptval(-1, check=True)
     def length(self, term: Ids, place: u32) -> u32:
         """Of that run."""
-        if self.degree(term[place], place) > FEW:
+        if self._degree_for(term, place) > FEW:
             return self.runs.slots.at(self._run(term, place)).size
         length: u32 = 0
         number = self.first(term, place)
@@ -126,7 +143,7 @@ class Edges:
     @cython.exceptval(-1, check=True)
     def newest(self, term: Ids) -> u32:
         """The triple's latest lifetime, live or not; 0 if it has none."""
-        outgoing, incoming = self.degree(term[SUBJECT], SUBJECT), self.degree(term[OBJECT], OBJECT)
+        outgoing, incoming = self._degree_for(term, SUBJECT), self._degree_for(term, OBJECT)
         if not outgoing or not incoming:
             return 0
         if outgoing > FEW and incoming > 1:
@@ -181,8 +198,11 @@ class Edges:
     @cython.inline
     def _join_run(self, number: u32, place: u32) -> None:
         term = self.triples.at(number).term
-        degree = self.degree(term[place], place)
+        vertex = self.vertices.at(term[place])
+        degree = vertex.size[place]
         self._link(number, place, self.first(term, place))
+        known: u32 = vertex.predicates[place >> 1] if degree else 0
+        vertex.predicates[place >> 1] = known | predicate_bit(term)
         if degree == FEW:
             self._hash_list(term[place], place)
         elif degree > FEW:

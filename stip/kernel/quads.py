@@ -10,7 +10,7 @@ if not cython.compiled:
     from stip.kernel.edges import Edges
     from stip.kernel.hashing import PairTable
     from stip.kernel.memory import u32, u64
-    from stip.kernel.records import GRAPH, NEVER, QuadRows, TripleTable, VertexTable
+    from stip.kernel.records import GRAPH, NEVER, MembersTable, QuadRows, TripleTable, VertexTable
     from stip.kernel.terms import TermTable
 
 
@@ -22,13 +22,22 @@ class QuadTable:
     vertices: VertexTable
     triples: TripleTable
     quads: QuadRows
+    graphs: MembersTable
     placed: PairTable  # (triple, graph) to its newest quad, for triples that have several
 
     def __init__(self, terms: TermTable) -> None:
         self.terms, self.edges = terms, Edges(terms)
         self.vertices, self.triples = self.edges.vertices, self.edges.triples
-        self.quads = QuadRows()
+        self.quads, self.graphs = QuadRows(), MembersTable()
         self.placed = PairTable()
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=True)
+    def list_size(self, term: u32, place: u32) -> u32:
+        if place != GRAPH:
+            return self.edges.degree(term, place)
+        return self.graphs.at(term).size if term < self.graphs.size else 0
 
     @cython.cfunc
     @cython.inline
@@ -54,10 +63,10 @@ class QuadTable:
             if not older.older:
                 self._remember(quad.older)
             self._remember(index)
-        self.vertices.cover(graph)
-        vertex = self.vertices.at(graph)
-        quad.next, vertex.first[GRAPH] = vertex.first[GRAPH], index
-        vertex.size[GRAPH] += 1
+        self.graphs.cover(graph)
+        members = self.graphs.at(graph)
+        quad.next, members.first = members.first, index
+        members.size += 1
         if quad.next:
             self.quads.at(quad.next).previous = index
         else:
@@ -129,13 +138,13 @@ class QuadTable:
     @cython.inline
     def _leave_graph(self, index: u32) -> None:
         quad = self.quads.at(index)
-        vertex = self.vertices.at(quad.graph)
+        members = self.graphs.at(quad.graph)
         if quad.previous:
             self.quads.at(quad.previous).next = quad.next
         else:
-            vertex.first[GRAPH] = quad.next
+            members.first = quad.next
         if quad.next:
             self.quads.at(quad.next).previous = quad.previous
-        vertex.size[GRAPH] -= 1
-        if not vertex.size[GRAPH]:
+        members.size -= 1
+        if not members.size:
             self.terms.release(quad.graph)

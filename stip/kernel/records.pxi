@@ -114,10 +114,11 @@ cdef class SpellingTable(Table):
         return <Spelling>self.data + index
 
 
-# By term id and place: the list of triples (for GRAPH, of quads) that have the term there.
+# By term id and place: the list of triples that have the term there.
 cdef struct VertexRecord:
-    u32 first[4]
-    u32 size[4]  # dead ones included: it is the cost of a walk
+    u32 first[3]
+    u32 size[3]  # dead ones included: it is the cost of a walk
+    u32 predicates[2]  # a bit for each that it may have as subject, and as object
 
 ctypedef VertexRecord* Vertex
 
@@ -129,6 +130,23 @@ cdef class VertexTable(Table):
     cdef inline Vertex at(self, u64 index) except NULL:
         self.check(index)
         return <Vertex>self.data + index
+
+
+# By term id: the list of quads in the graph of that name.
+cdef struct MembersRecord:
+    u32 first
+    u32 size
+
+ctypedef MembersRecord* Members
+
+@cython.final
+cdef class MembersTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(MembersRecord)
+
+    cdef inline Members at(self, u64 index) except NULL:
+        self.check(index)
+        return <Members>self.data + index
 
 
 # One lifetime of a triple in the union of all graphs. It fills one cache line.

@@ -84,8 +84,15 @@ class SpellingTable(Table[Spelling]): ...
 class Vertex:
     first: Ids
     size: Ids
+    predicates: Ids
 
 class VertexTable(Table[Vertex]): ...
+
+class Members:
+    first: int
+    size: int
+
+class MembersTable(Table[Members]): ...
 
 class Triple:
     term: Ids
