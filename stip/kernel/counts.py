@@ -13,7 +13,13 @@ if not cython.compiled:
     from stip.kernel.memory import IdTable, u32, vector_discard, vector_push
     from stip.kernel.pattern import Pattern
     from stip.kernel.quads import QuadTable
-    from stip.kernel.records import GRAPH, OBJECT, SUBJECT, VARIABLE, QuadIds
+    from stip.kernel.records import GRAPH, OBJECT, SUBJECT, VARIABLE, Key, QuadIds
+
+
+@cython.cfunc
+@cython.inline
+def dependent(key: Key, index: u32) -> u32:
+    return key.sole if key.dependents.size == 1 else key.dependents.items[index]
 
 
 @cython.final
@@ -48,6 +54,7 @@ class CountTable:
             if not key.dependents.size:
                 key.present = estimate(self.table, key.term) != 0
             vector_push(key.dependents, owner)
+            key.sole ^= owner
             missing += not key.present
         self.missing.cover(owner)
         self.missing.at(owner)[0] = missing
@@ -58,6 +65,7 @@ class CountTable:
         for atom in range(pattern.atoms):
             number = self._key(pattern, atom)
             vector_discard(self.index.keys.at(number).dependents, owner)
+            self.index.keys.at(number).sole ^= owner
             self.index.drop_if_idle(number)
 
     @cython.cfunc
@@ -69,10 +77,11 @@ class CountTable:
             return
         key.present = True
         for index in range(key.dependents.size):
-            missing = self.missing.at(key.dependents.items[index])
+            owner = dependent(key, index)
+            missing = self.missing.at(owner)
             missing[0] -= 1
             if not missing[0]:
-                completed.push(key.dependents.items[index])
+                completed.push(owner)
 
     @cython.cfunc
     @cython.inline
@@ -83,7 +92,8 @@ class CountTable:
             return
         key.present = False
         for index in range(key.dependents.size):
-            missing = self.missing.at(key.dependents.items[index])
+            owner = dependent(key, index)
+            missing = self.missing.at(owner)
             missing[0] += 1
             if missing[0] == 1:
-                broken.push(key.dependents.items[index])
+                broken.push(owner)

@@ -104,6 +104,8 @@ class Edges:
             self.runs.fetch(term[place], run_name(place, term[PREDICATE]))
         if degree:
             self.triples.fetch(self.vertices.at(term[place]).first[place])
+        else:
+            self.terms.spellings.fetch(term[place])
 
     @cython.cfunc
     @cython.inline

@@ -104,6 +104,8 @@ class KeyIndex:
     swept: u32  # the last key swept
     features: IdTable
     masked: QuadIds
+    fetched: QuadIds  # the last two hashes, by `turn`
+    turn: u32
     gaps: IdTable  # the keys that are gaps
     ends: PairTable  # an end's size is how many gaps have it
     gap_buckets: ByteTable  # by hash of two ends: how many gaps; 255 stays so
@@ -244,10 +246,14 @@ class KeyIndex:
     @cython.cfunc
     @cython.inline
     def fetch(self, term: Ids) -> None:
+        """Starts loading a quad's slots, and the keys in slots that were asked for a while ago."""
         shapes: u32 = self._shapes_for(term) & ~UNANCHORED_SHAPES
         while shapes:
             self._mask(term, lowest_bit(shapes))
-            self.index.fetch(hash_key(self.masked))
+            self.turn = (self.turn + 1) & 1
+            self.keys.fetch(self.index.record(self.index.first(self.fetched[self.turn])))
+            self.fetched[self.turn] = hash_key(self.masked)
+            self.index.fetch(self.fetched[self.turn])
             shapes &= shapes - 1
 
     @cython.cfunc

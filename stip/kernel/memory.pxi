@@ -1,8 +1,8 @@
 # All raw memory is owned here. Records are reached by index, and every index is checked.
 # A pointer to a record is good only until its table next grows. `memory.pyi` mirrors this file.
 
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int64_t, uint32_t, uint64_t
-from libc.stdlib cimport free, realloc
 from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
 ctypedef uint32_t u32
@@ -224,7 +224,7 @@ cdef inline int vector_write(Vector vector, Ids values, u32 count) except -1:
     cdef void* items
     if capacity > vector.capacity:
         capacity = max(capacity, 2 * <u64>vector.capacity)
-        items = realloc(vector.items, capacity * sizeof(u32)) if capacity < 0x7FFFFFFF else NULL
+        items = PyMem_Realloc(vector.items, 4 * capacity) if capacity < 0x7FFFFFFF else NULL
         if not items:
             raise MemoryError
         vector.items, vector.capacity = <Ids>items, capacity
@@ -248,7 +248,7 @@ cdef void vector_discard(Vector vector, u32 value) noexcept:
 
 
 cdef inline void vector_clear(Vector vector) noexcept:
-    free(vector.items)
+    PyMem_Free(vector.items)
     vector.items, vector.size, vector.capacity = NULL, 0, 0
 
 

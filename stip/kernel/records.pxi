@@ -380,6 +380,7 @@ cdef struct KeyRecord:
     VectorRecord dependents[1]  # the subscriptions that count it
     Flag present  # false only if no triple matches
     Flag used
+    u32 sole  # the XOR of its dependents: most keys have one, read here without a cache miss
     u32 listed  # a gap's place in the list of gaps
 
 ctypedef KeyRecord* Key

@@ -189,6 +189,7 @@ class Key:
     dependents: Vector
     present: bool
     used: bool
+    sole: int
     listed: int
 
 class KeyTable(Table[Key]): ...
