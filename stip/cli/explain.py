@@ -34,6 +34,8 @@ def _details(explanation: Explanation, names: Names) -> Iterator[str]:
         ],
     )
     yield from (f"filter: {condition}" for condition in explanation.filters)
+    if explanation.isomorphic:
+        yield "isomorphic: no two vertices of the pattern may match the same node"
     steps = f"{'' if explanation.complete else 'at least '}{explanation.steps:,}"
     yield f"matches before filters: {explanation.matches:,}; steps: {steps}"
 

@@ -1,6 +1,7 @@
 """One run of `stip match` or `stip explain`: files in, a matcher between, text or JSON out."""
 
 import errno
+import gc
 import json
 import os
 import stat
@@ -96,6 +97,7 @@ class Run:
             if self._screen.wants_progress():
                 self._screen.progress("subscribing", count / len(checked))
         sys.stdout.flush()
+        gc.freeze()  # subscriptions last the whole run, so later collections need not visit them
         return ids
 
     def _check(self, path: str, with_queries: bool) -> list[tuple[Entry, Spec]]:

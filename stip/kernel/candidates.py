@@ -149,7 +149,7 @@ class Candidates:
 
     @cython.cfunc
     def grow(self, standing: Standing, report: Flag) -> None:
-        """Replaces a pattern's watchers. With `report`, also finds this commit's new matches."""
+        """Replaces a pattern's watchers, and reports this commit's new matches or counts all."""
         standing.queued = False
         if standing.state == SUSPENDED:
             return
@@ -194,10 +194,11 @@ class Candidates:
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def _pass_over(self, standing: Standing, limit: u64) -> Flag:
-        """Runs the join for its trail alone."""
-        self.join.limit = limit
+        """Runs the join, only counting the matches."""
+        self.join.limit, standing.matches = limit, 0
         outcome = self.join.run()
         while outcome == MATCH:
+            standing.matches += 1
             outcome = self.join.run()
         standing.spent += self.join.steps
         return outcome != PAUSED

@@ -10,6 +10,7 @@ if not cython.compiled:
     from stip.kernel.cursor import advance, estimate, open_cursor
     from stip.kernel.gaps import Gaps, make_end
     from stip.kernel.graph import Graph
+    from stip.kernel.keys import hash_key
     from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, skip_ids, u32, u64
     from stip.kernel.pattern import Pattern
     from stip.kernel.quads import QuadTable
@@ -403,6 +404,8 @@ class Join:
         length: u32 = BINDINGS + self.pattern.width
         key = self.trail.at(self.trail.extend(4 + length))
         key[SUBJECT], key[PREDICATE], key[OBJECT], key[GRAPH] = subject, predicate, value, graph
+        if self.gaps is not None:
+            self.gaps.index.index.fetch(hash_key(key))  # it is about to be filed there
         watcher = skip_ids(key, 4)
         watcher[LENGTH], watcher[OWNER], watcher[GENERATION] = length, self.owner, self.generation
         watcher[DONE], watcher[ATOM] = self.done, atom

@@ -15,11 +15,11 @@ class Standing(Pattern):
     state: u32
     queued: Flag  # its partial matches are to be grown again in this commit
     allowance: i64  # steps left until then
-    effort: u64
+    effort: u64  # what the allowance began at
     commit: u64
     steps: u64  # taken in that commit
     spent = cython.declare(u64, visibility="readonly")  # steps, since it was added
-    matches = cython.declare(u64, visibility="readonly")
+    matches = cython.declare(u64, visibility="public")
     added = cython.declare(set[tuple[str, ...]], visibility="readonly")
     removed = cython.declare(set[tuple[str, ...]], visibility="readonly")
     exceeded = cython.declare(str, visibility="readonly")  # "steps" or "rows", once suspended

@@ -62,11 +62,11 @@ class Tracker:
         self.standings = [None]
         self.owners, self.hits, self.sleepers = IdTable(), IdTable(), IdTable()
 
-    def add(self, standing: Standing, matches: u64) -> None:
-        """Starts tracking a pattern that has so many matches now."""
+    def add(self, standing: Standing) -> None:
+        """Starts tracking a pattern and counts its `matches`. If it is wide, the caller must."""
         if standing.graph is not self.graph or standing.owner:
             raise ValueError("the pattern belongs elsewhere")
-        standing.owner, standing.matches = self.owners.allocate(), matches
+        standing.owner = self.owners.allocate()
         if standing.owner == len(self.standings):
             self.standings.append(None)
         self.standings[standing.owner] = standing

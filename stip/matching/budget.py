@@ -1,6 +1,6 @@
 """How much one subscription may cost. It is counted, not timed, so that a replay agrees."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from stip.errors import QueryError
 
@@ -17,7 +17,7 @@ class Budget:
     planning: int = 100_000  # steps; a pattern that needs more keeps no partial matches
 
     def __post_init__(self) -> None:
-        for name, value in (("steps", self.steps), ("rows", self.rows)):
+        for name, value in asdict(self).items():
             if type(value) is not int or not 0 <= value <= _LARGEST:
                 raise QueryError(f"the budget of {name} must be a whole number from 0 to 2^56")
 

@@ -31,7 +31,10 @@ class Key:
 
 @dataclass(frozen=True, slots=True)
 class WordKey:
-    """An entry of the term index: the variable's literal must have one of the words."""
+    """An entry of the term index: the variable's literal must have one of the words.
+
+    The literals of a constant subject are read directly, and have no entry.
+    """
 
     variable: str
     words: tuple[str, ...]  # as `contains` writes them
@@ -56,6 +59,7 @@ class Explanation:
     words: tuple[WordKey, ...]
     plan: tuple[Step, ...]
     filters: tuple[str, ...]
+    isomorphic: bool
     matches: int  # before the filters
     steps: int  # that the join took
     complete: bool  # False: the join was stopped, and `lookups` and `steps` are lower bounds
@@ -76,6 +80,7 @@ def explain(
                 reader.count_literals(standing, number),
             )
             for number, (column, clause) in enumerate(plan.clauses)
+            if any(atom[2] == column and isinstance(atom[0], int) for atom in atoms)
         ]
         search.start(reader, standing)
         lookups = Counter(search.trace(budget.planning))
@@ -93,6 +98,7 @@ def explain(
             for (atom, by_words), count in lookups.items()
         ),
         filters=tuple(describe(condition) for condition, _ in plan.conditions),
+        isomorphic=plan.isomorphic,
         matches=standing.matches,
         steps=search.steps,
         complete=search.finished,

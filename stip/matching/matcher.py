@@ -182,21 +182,30 @@ class Matcher:
 
     def _start(self, subscription: _Subscription, plan: Plan, budget: Budget | None) -> Delta:
         """Returns the current rows."""
-        standing = self._standing.get(subscription.signature) or plan.compile(Standing, self.graph)
+        subscription.operators = plan.operators()
+        standing = self._standing.get(subscription.signature)
+        if standing is None:
+            standing = plan.compile(Standing, self.graph)
+            self.tracker.add(standing)
+            self._standing[subscription.signature], self._followers[standing] = standing, {}
+        self._followers[standing][subscription.id] = subscription
+        try:
+            return push_through(subscription.operators, self._matches(standing, budget))
+        except BaseException:
+            self._stop(subscription)
+            raise
+
+    def _matches(self, standing: Standing, budget: Budget | None) -> Delta:
+        if not standing.matches and standing.mode != "wide":
+            return {}
         with Reader(self.graph) as reader:
             self._search.start(reader, standing)
             try:
                 matches = collect(self._search, budget, self.graph.size)
             finally:
                 self._search.stop()
-        subscription.operators = plan.operators()
-        rows = push_through(subscription.operators, matches)
-        if standing not in self._followers:
-            self.tracker.add(standing, len(matches))
-            self._standing[subscription.signature] = standing
-            self._followers[standing] = {}
-        self._followers[standing][subscription.id] = subscription
-        return rows
+        standing.matches = len(matches)
+        return matches
 
     def _stop(self, subscription: _Subscription) -> None:
         standing = self._standing[subscription.signature]

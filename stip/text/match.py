@@ -53,7 +53,9 @@ class _Text:
             return [found.startswith(word.text) for found in self._words]
         if word.kind == "exact":
             return [found == word.text for found in self._words]
-        self._stems = self._stems or [stem(found, self._stemmer) for found in self._words]
+        if not self._stems:
+            known = {found: stem(found, self._stemmer) for found in set(self._words)}
+            self._stems = [known[found] for found in self._words]
         wanted = stem(word.text, self._stemmer)
         return [found == wanted for found in self._stems]
 

@@ -11,6 +11,7 @@ from stip.text.words import words
 from tests.support.driver import Driver, short
 
 ASCII = "".join(map(chr, range(128)))
+ALPHABETS = [ASCII, 'an\\"\n\r1Z_', "aZ1 -<\\\n\u0301\u0338\u0306\u0941\u3099иか中½’ß"]
 
 
 def searching(graph, *features):
@@ -31,8 +32,9 @@ def unstemmed_graph(term):
     return graph
 
 
-@given(st.text(ASCII) | st.text('an\\"\n\r1Z_') | st.text(), st.sampled_from(["", "en-gb"]))
+@given(st.one_of(*map(st.text, ALPHABETS), st.text()), st.sampled_from(["", "en-gb"]))
 @example(ASCII, "")
+@example("a" + "\u0941" * 40 + " b" * 600, "")
 @example("x".join(ASCII), "en")
 def test_the_index_has_exactly_the_words_of_the_text(text, language):
     graph, expected = unstemmed_graph(literal(text, language)), set(words(text))

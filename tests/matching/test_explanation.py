@@ -44,6 +44,16 @@ def test_the_plan_starts_at_a_rare_constant():
     assert explained(*common, "+ w7 by monet", query=query).plan[0].places[1] == "<urn:by>"
 
 
+def test_the_words_of_a_constant_subject_are_read_without_an_index():
+    driver = Driver()
+    driver.subscribe('ASK { :a :title ?t FILTER contains(?t, "oil") }', isomorphic=True)
+    assert driver.commit('+ b title "oil lamp"') is None
+    assert driver.graph.usage()["postings"] == 0
+    assert driver.commit('+ a title "oils"') == ["+"]
+    explanation = driver.matcher.explain("q")
+    assert (explanation.words, explanation.isomorphic) == ((), True)
+
+
 def test_modes():
     assert explained().mode == "asleep"
     assert explained(*WORKS).mode == "tracking"
