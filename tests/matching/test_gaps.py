@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+from stip.kernel import Reader
 from stip.matching.spec import Spec
 from tests.support.driver import Driver
 from tests.support.oracle import Oracle
@@ -43,9 +44,11 @@ def test_a_gap_closes_when_both_ends_come_at_once():
     assert driver.commit("+ x born y1 g", "+ x born y2", "+ x type Work g") == ["+ x"]
 
 
-def test_a_gap_closes_when_an_edge_replaces_one_like_it():
+def test_a_deleted_edge_that_a_reader_still_sees_does_not_hide_its_replacement():
     driver = crowded("SELECT ?x { ?x :type :Work ; :born ?year }")
-    assert driver.commit("- m1 born y1", "+ m1 born y2", "+ m1 type Work") == ["+ m1"]
+    with Reader(driver.graph):
+        assert driver.commit("- m1 born y1", "+ m1 type Work") is None
+        assert driver.commit("+ m1 born y2") == ["+ m1"]
 
 
 def test_subscriptions_share_a_gap():
