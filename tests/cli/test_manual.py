@@ -1,4 +1,4 @@
-"""The examples of docs/command-line.md."""
+"""The examples of the README and docs/command-line.md."""
 
 import os
 import re
@@ -7,11 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
-def test_each_command_prints_what_the_manual_shows(tmp_path):
-    manual = (ROOT / "docs" / "command-line.md").read_text("utf-8")
+@pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
+def test_each_command_prints_what_the_manual_shows(page, tmp_path):
+    manual = (ROOT / page).read_text("utf-8")
     examples = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)", manual, re.MULTILINE)
     assert len(examples) >= manual.count("```console") > 0
     stip = f'stip() {{ {shlex.quote(sys.executable)} -X utf8 -m stip "$@"; }}'
