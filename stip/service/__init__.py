@@ -1,0 +1,1 @@
+"""The one path by which a server changes anything, and what it can be asked."""

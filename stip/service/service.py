@@ -1,0 +1,281 @@
+"""What a server can be asked. Every answer reflects durable commits only.
+
+    async with serving(Settings(folder)) as service: ...
+
+Call it from the event loop. The methods that are not `async` read a row or two, and never wait.
+A write may raise StorageError (DiskFullError) or UnavailableError, and has then changed nothing.
+"""
+
+import asyncio
+import sqlite3
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, asynccontextmanager, closing
+from typing import NamedTuple, TypeVar
+
+from stip.errors import BudgetError
+from stip.formats.results import json_size, notification_line
+from stip.kernel import Reader
+from stip.matching.evaluation import Result, evaluate
+from stip.matching.explanation import Explanation
+from stip.matching.plan import make_plan
+from stip.matching.spec import Spec
+from stip.notification import Notification
+from stip.service.errors import GoneError, NotFoundError, UnavailableError
+from stip.service.listeners import Listeners
+from stip.service.requests import ADMIN, Caller, Draft
+from stip.service.settings import Settings
+from stip.service.state import News, State
+from stip.service.upkeep import Upkeep
+from stip.service.writer import Job, Writer
+from stip.storage import database, outbox, subscriptions, tokens, webhooks
+from stip.storage.log import Change
+from stip.storage.outbox import Note
+from stip.storage.receipts import Idempotency, Receipt
+from stip.storage.subscriptions import Subscription
+from stip.storage.tokens import Role, Token
+from stip.storage.webhooks import Webhook
+from stip.terms import Term
+from stip.times import check_not_ahead, now
+
+_T = TypeVar("_T")
+_FOLLOW_PAGE = 500
+_QUERY_THREADS = 2
+
+
+class Status(NamedTuple):
+    problem: str | None  # why writes are failing, if they are
+    commit: int
+    quads: int
+    subscriptions: int
+    suspended: int
+    waiting: int  # jobs in the writer's queue
+    notifications: int  # this and the next count from the server's start
+    transactions: int
+
+
+class Page(NamedTuple):
+    notes: list[Note]
+    next: int  # the cursor to go on from
+
+
+@asynccontextmanager
+async def serving(settings: Settings) -> AsyncIterator["Service"]:
+    """Raises StorageError if the folder is in use, damaged or of a later version."""
+    with ExitStack() as stack:
+        stack.enter_context(database.lock(settings.data))
+        db = stack.enter_context(closing(database.open_for_writing(settings.data)))
+        with database.explained(settings.data):
+            subscriptions.delete_transient(db)
+        service = Service(settings, db, stack)
+        try:
+            yield service
+        finally:
+            await service.close()
+
+
+class Service:
+    def __init__(self, settings: Settings, db: sqlite3.Connection, stack: ExitStack) -> None:
+        self.settings = settings
+        # Called with the keys of subscriptions whose webhooks were added, reset or removed.
+        self.on_webhooks_changed: Callable[[set[int]], None] = lambda keys: None
+        self._loop = asyncio.get_running_loop()
+        self._listeners = Listeners()
+        self._following = self._accepting = True
+        self._db = stack.enter_context(closing(database.open_for_reading(settings.data)))
+        self._page_db = stack.enter_context(closing(database.open_for_reading(settings.data)))
+        self._page_thread = stack.enter_context(ThreadPoolExecutor(1, "stip-pages"))
+        self._query_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-query"))
+        self._writer = Writer(db, settings, self._report)
+        self._status = Status(None, 0, 0, 0, 0, 0, 0, 0)
+        self._upkeep = Upkeep(settings, self._run)
+
+    def stop_following(self) -> None:
+        """Ends every `follow`, now and from now on, so that a server can shut down."""
+        self._following = False
+        self._listeners.wake_all()
+
+    async def close(self) -> None:
+        self.stop_following()
+        try:
+            await self._upkeep.stop()
+        finally:
+            self._accepting = False
+            await asyncio.to_thread(self._writer.stop)
+
+    def status(self) -> Status:
+        if durable := self._writer.durable:
+            self._status = self._status._replace(
+                commit=durable.reader.commit,
+                quads=durable.quads,
+                subscriptions=durable.subscriptions,
+                suspended=durable.suspended,
+            )
+        problem = self._writer.problem
+        return self._status._replace(problem=problem and problem.cause, waiting=self._writer.waiting)
+
+    async def publish(self, change: Change, once: Idempotency | None = None) -> Receipt:
+        """Takes what `read_publication` gave. Raises KeyReusedError."""
+        return await self._run(lambda state: state.publish(change, None, once), len(change.body))
+
+    async def delete_resource(
+        self, vertex: Term, time: int | None = None, once: Idempotency | None = None
+    ) -> Receipt:
+        if time is not None:
+            check_not_ahead(time, now())
+        change = Change("vertex", vertex.encode())
+        return await self._run(lambda state: state.publish(change, time, once), len(change.body))
+
+    async def subscribe(self, drafts: Sequence[Draft], caller: Caller) -> list[Subscription]:
+        """All or none. Raises ConflictError or QuotaError."""
+        size = sum(len(draft.spec.query) for draft in drafts)
+        return await self._run(lambda state: state.subscribe(drafts, caller), size)
+
+    async def put(self, draft: Draft, caller: Caller) -> tuple[Subscription, bool]:
+        """Creates (True) or replaces. Replacing resumes the subscription and its webhooks."""
+        return await self._run(lambda state: state.put(draft, caller), len(draft.spec.query))
+
+    async def unsubscribe(self, subscription: Subscription) -> None:
+        await self._run(lambda state: state.unsubscribe(subscription), 0)
+
+    def subscription(self, name: str, caller: Caller = ADMIN) -> Subscription:
+        """Raises NotFoundError, also for another's."""
+        found = subscriptions.find(self._db, name) if name.isascii() else None
+        if found is None or caller.owner not in (None, found.owner):
+            raise NotFoundError(f"there is no subscription with the id {name[:200]!r}")
+        return found
+
+    async def subscriptions(self, caller: Caller, after: str, limit: int) -> list[Subscription]:
+        """The caller's, or for the admin everybody's, in order of id."""
+        return await self._read(lambda db: subscriptions.page(db, caller.owner, after, limit))
+
+    async def current(self, subscription: Subscription) -> Notification:
+        """All its rows, marked `initial`; or, if it is suspended, the notification that said so."""
+        note = await self._run(lambda state: state.current(subscription), None)
+        if json_size(note) > self.settings.max_notification:
+            raise BudgetError(f"its rows are larger than {self.settings.max_notification:,} bytes")
+        return note
+
+    async def explain(self, subscription: Subscription) -> Explanation:
+        return await self._run(lambda state: state.explain(subscription), None)
+
+    async def notifications(self, subscription: Subscription, after: int | None, limit: int) -> Page:
+        """Raises GoneError or NotFoundError. A page may be short though more follows.
+
+        With no cursor it starts from the first notification or, if that is gone, from `current`.
+        """
+        try:
+            notes = await self._read(lambda db: _page(db, subscription, after or 0, limit))
+        except GoneError:
+            if after is not None:
+                raise
+            notes = [await self.restart(subscription)]
+        return Page(notes, notes[-1].commit if notes else after or subscription.created)
+
+    async def restart(self, subscription: Subscription) -> Note:
+        """`current` as a note, whose commit is a cursor to go on from."""
+        note = await self.current(subscription)
+        return Note(note.commit, (await asyncio.to_thread(notification_line, note)).encode())
+
+    async def follow(
+        self, subscription: Subscription, after: int | None
+    ) -> AsyncGenerator[list[Note], None]:
+        """Each notification after a cursor, once and in order, as they come. Close it when done.
+
+        The first list comes at once and may be empty, so that a bad cursor is known early. It
+        raises as `notifications` does, at any time. The caller may be as slow as it likes.
+        """
+        with self._listeners.listen(subscription.key) as listener:
+            is_first = True
+            while (notes := await listener.take()) is not None or self._following:
+                if notes is None:
+                    notes, after = await self.notifications(subscription, after, _FOLLOW_PAGE)
+                    if notes:
+                        listener.offer(None)  # there may be more
+                elif notes := [note for note in notes if note.commit > (after or 0)]:
+                    after = notes[-1].commit
+                if notes or is_first:
+                    yield notes
+                is_first = False
+
+    async def query(self, spec: Spec) -> Result:
+        """On the last durable commit, without holding up the writer. Raises BudgetError."""
+        durable = self._writer.durable
+        if durable is None:
+            raise UnavailableError("the graph is being loaded again after a fault")
+        graph, budget = durable.state.matcher.graph, self.settings.budget
+        reader = Reader(graph, durable.reader.commit)
+        return await self._loop.run_in_executor(
+            self._query_threads, lambda: evaluate(make_plan(spec), graph, reader, budget)
+        )
+
+    def webhooks(self, key: int | None = None) -> list[Webhook]:
+        """Those of the subscription with this key, or all."""
+        return webhooks.every(self._db) if key is None else webhooks.of(self._db, key)
+
+    async def save_webhook(self, webhook: Webhook) -> None:
+        await self._run(lambda state: webhooks.save(state.db, webhook), 0)
+
+    def authenticate(self, secret: str) -> Token | None:
+        return tokens.find(self._db, secret)
+
+    def tokens(self) -> list[Token]:
+        return tokens.every(self._db)
+
+    async def issue_token(self, role: Role, name: str, quota: int | None) -> tuple[Token, str]:
+        """Returns it with its secret, which is not kept."""
+        return await self._run(lambda state: tokens.issue(state.db, role, name, quota, now()), 0)
+
+    async def revoke_token(self, token_id: str) -> None:
+        """Deletes its subscriptions too. Raises NotFoundError."""
+        await self._run(lambda state: state.revoke(token_id), 0)
+
+    async def _read(self, read: Callable[[sqlite3.Connection], _T]) -> _T:
+        def in_one_view() -> _T:
+            with database.explained(self.settings.data), database.one_view(self._page_db):
+                return read(self._page_db)
+
+        return await self._loop.run_in_executor(self._page_thread, in_one_view)
+
+    async def _run(self, work: Callable[[State], _T], size: int | None) -> _T:
+        """The work goes on even if its caller is cancelled."""
+        if not self._accepting:
+            raise UnavailableError("the server is stopping")
+        waiter: asyncio.Future[_T] = self._loop.create_future()
+        self._writer.submit(Job(work, size, waiter))
+        return await waiter
+
+    def _report(self, jobs: list[Job], news: News) -> None:
+        self._loop.call_soon_threadsafe(self._announce, jobs, news)
+
+    def _announce(self, jobs: list[Job], news: News) -> None:
+        self._listeners.tell(news.notes)
+        for job in jobs:
+            if job.waiter.cancelled():
+                continue
+            if job.error:
+                job.waiter.set_exception(job.error)
+            else:
+                job.waiter.set_result(job.result)
+        self._status = self._status._replace(
+            notifications=self._status.notifications + news.count,
+            transactions=self._status.transactions + 1,
+        )
+        if durable := self._writer.durable:
+            self._upkeep.notice(durable.state.backlog)
+        if news.webhooks:
+            self.on_webhooks_changed(news.webhooks)
+
+
+def _page(db: sqlite3.Connection, subscription: Subscription, after: int, limit: int) -> list[Note]:
+    bounds = outbox.bounds(db, subscription.key)
+    if bounds is None:
+        raise NotFoundError(f"the subscription {subscription.id!r} has been deleted")
+    advice = "start again with no cursor"
+    if after < bounds.trimmed:
+        raise GoneError(f"notifications up to commit {bounds.trimmed} are no longer kept; {advice}")
+    if 0 < after < bounds.namesake:
+        raise GoneError(f"commit {after} is from before this subscription was made; {advice}")
+    if after > database.read_head(db).commit:
+        raise GoneError(f"this server has not reached commit {after}; {advice}")
+    return outbox.read(db, subscription.key, after, limit)

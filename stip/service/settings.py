@@ -1,0 +1,15 @@
+from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+
+from stip.matching.budget import Budget
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    data: Path
+    budget: Budget = field(default_factory=Budget)
+    retention: timedelta = timedelta(days=7)  # of notifications
+    quota: int = 100  # subscriptions, for a subscriber whose token has none of its own
+    max_notification: int = 256 << 20  # bytes; a larger one suspends its subscription
+    snapshot_after: int = 64 << 20  # bytes of log, or the last snapshot's size if that is more

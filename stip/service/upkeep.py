@@ -1,0 +1,97 @@
+"""What keeps the data folder bounded: snapshots, and dropping what is past its time."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from datetime import timedelta
+from typing import Any
+
+from stip.errors import StipError
+from stip.kernel import Reader
+from stip.service.settings import Settings
+from stip.service.state import State
+from stip.storage import database, log, outbox, receipts, snapshots, subscriptions
+from stip.times import now
+
+RECEIPT_RETENTION = timedelta(days=2)
+_ROWS = 2000  # dropped in one transaction, so that publishers never wait long
+_LONGEST_REST = 60.0  # seconds
+_MICROSECOND = timedelta(microseconds=1)
+
+_logger = logging.getLogger("stip")
+
+
+class Upkeep:
+    def __init__(
+        self, settings: Settings, run: Callable[[Callable[[State], Any], int | None], Awaitable[Any]]
+    ) -> None:
+        self._settings, self._run = settings, run
+        self._threshold = settings.snapshot_after
+        self._due = asyncio.Event()
+        self._stopping = False
+        self._task = asyncio.create_task(self._work())
+
+    def notice(self, backlog: int) -> None:
+        if backlog >= self._threshold:
+            self._due.set()
+
+    async def stop(self) -> None:
+        """Ends with a snapshot, for a quick start."""
+        self._stopping = True
+        self._due.set()
+        await self._task
+
+    async def _work(self) -> None:
+        rest = min(_LONGEST_REST, self._settings.retention.total_seconds() / 4)
+        while not self._stopping:
+            await self._attempt("drop old notifications", self._expire())
+            try:
+                await asyncio.wait_for(self._due.wait(), rest)
+            except TimeoutError:
+                continue
+            if not self._stopping:
+                await self._attempt("write a snapshot", self._snapshot())
+                self._due.clear()
+        await self._attempt("write a snapshot", self._snapshot())
+
+    async def _attempt(self, what: str, work: Awaitable[None]) -> None:
+        try:
+            await work
+        except (StipError, OSError, MemoryError) as error:
+            _logger.error("cannot %s: %s", what, error)
+
+    async def _expire(self) -> None:
+        while not self._stopping and await self._run(self._expire_some, 0):
+            pass
+
+    def _expire_some(self, state: State) -> bool:
+        before = now() - self._settings.retention // _MICROSECOND
+        subscriptions.forget_departed(state.db, before)
+        notes = outbox.trim(state.db, before, _ROWS)
+        answers = receipts.trim(state.db, now() - RECEIPT_RETENTION // _MICROSECOND, _ROWS)
+        return _ROWS in (notes, answers)
+
+    async def _snapshot(self) -> None:
+        """The log goes back to the snapshot before the newest, in case the newest is damaged."""
+        reader, folder_id, older, backlog = await self._run(_pin, None)
+        folder = self._settings.data
+        with reader:
+            if not backlog:
+                return
+            self._threshold = backlog + self._settings.snapshot_after  # should this one fail
+            size = await asyncio.to_thread(snapshots.write, folder, folder_id, reader)
+        self._threshold = max(size, self._settings.snapshot_after)
+
+        def trim(state: State) -> None:
+            log.trim(state.db, older)
+            state.snapshot, state.backlog = reader.commit, max(0, state.backlog - backlog)
+
+        await self._run(trim, 0)
+        for commit, path in snapshots.listed(folder).items():
+            if commit not in (older, reader.commit):
+                await asyncio.to_thread(path.unlink)
+
+
+def _pin(state: State) -> tuple[Reader, str, int, int]:
+    folder_id = database.read_head(state.db).folder
+    return Reader(state.matcher.graph), folder_id, state.snapshot, state.backlog

@@ -1,0 +1,165 @@
+"""The writer: one thread that runs jobs in order, many to a transaction and so to a sync.
+
+Nobody hears of a job until its transaction is durable. If a transaction fails, memory is loaded
+again from disk: that is slow, but the two then agree whatever went wrong.
+"""
+
+import logging
+import sqlite3
+from collections.abc import Callable
+from dataclasses import dataclass
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+from stip.errors import StipError
+from stip.kernel import Reader
+from stip.service.errors import UnavailableError
+from stip.service.settings import Settings
+from stip.service.state import News, State
+from stip.storage import database
+from stip.storage.errors import StorageError
+
+_GROUP_JOBS = 256
+_GROUP_BYTES = 8 << 20
+_PROBE_BYTES = 1 << 18
+
+_logger = logging.getLogger("stip")
+
+
+@dataclass(slots=True)
+class Job:
+    work: Callable[[State], Any]
+    size: int | None  # about how many bytes it writes; None if it only reads
+    waiter: Any
+    result: Any = None
+    error: StipError | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Durable:
+    """Memory as of the last transaction. The reader keeps that commit readable."""
+
+    state: State
+    reader: Reader
+    quads: int
+    subscriptions: int
+    suspended: int
+
+
+class Writer:
+    """Calls `report` in its own thread after each transaction."""
+
+    def __init__(
+        self, db: sqlite3.Connection, settings: Settings, report: Callable[[list[Job], News], None]
+    ) -> None:
+        self._db, self._settings, self._report = db, settings, report
+        self._jobs: SimpleQueue[Job | None] = SimpleQueue()
+        self.problem: StipError | None = None  # why the last write failed
+        self.durable: Durable | None = None  # None while memory is being loaded, or if it cannot be
+        self._load()
+        self._thread = Thread(target=self._run, name="stip-writer", daemon=True)
+        self._thread.start()
+
+    @property
+    def waiting(self) -> int:
+        return self._jobs.qsize()
+
+    def submit(self, job: Job) -> None:
+        self._jobs.put(job)
+
+    def stop(self) -> None:
+        """Finishes the jobs submitted so far."""
+        self._jobs.put(None)
+        self._thread.join()
+
+    def _load(self) -> None:
+        with database.explained(self._settings.data):
+            self._show(State(self._db, self._settings))
+
+    def _show(self, state: State) -> None:
+        graph = state.matcher.graph
+        self.durable = Durable(
+            state, Reader(graph), graph.size, len(state.keys), len(state.suspended)
+        )
+
+    def _run(self) -> None:
+        while job := self._jobs.get():
+            group, size = [job], job.size or 0
+            while len(group) < _GROUP_JOBS and size < _GROUP_BYTES and not self._jobs.empty():
+                if (job := self._jobs.get()) is None:
+                    self._jobs.put(None)
+                    break
+                group.append(job)
+                size += job.size or 0
+            self._run_group(group, size)
+
+    def _run_group(self, group: list[Job], size: int) -> None:
+        news = News()
+        try:
+            if self.durable is None:
+                self._load()
+            if self.problem:
+                self._refuse_unless_writable(group, size)
+            news = self._transact([job for job in group if not job.error])
+        except Exception as error:
+            self._fail(group, error)
+        self._report(group, news)
+        if self.durable is None:
+            self._reload()
+
+    def _refuse_unless_writable(self, group: list[Job], size: int) -> None:
+        """Spares a reload for each write while the disk stays full."""
+        writes = [job for job in group if job.size is not None]
+        try:
+            if writes:
+                with database.explained(self._settings.data):
+                    database.probe(self._db, _PROBE_BYTES + 2 * size)
+                self.problem = None
+        except StorageError as error:
+            for job in writes:
+                job.error = error
+
+    def _transact(self, jobs: list[Job]) -> News:
+        assert self.durable
+        state, before = self.durable.state, self.durable.reader.commit
+        graph, news = state.matcher.graph, News()
+        state.news = news
+        with database.explained(self._settings.data):
+            self._db.execute("BEGIN")
+            for job in jobs:
+                self._run_job(job, state)
+            if graph.commit != before:
+                database.write_head(self._db, graph.commit, graph.size)
+            self._db.execute("COMMIT")
+        self._show(state)
+        return news
+
+    def _run_job(self, job: Job, state: State) -> None:
+        before = state.matcher.graph.commit, self._db.total_changes
+        try:
+            job.result = job.work(state)
+        except StipError as error:
+            if before != (state.matcher.graph.commit, self._db.total_changes):
+                raise  # half done, so all must be undone
+            job.error = error
+
+    def _fail(self, group: list[Job], error: Exception) -> None:
+        if isinstance(error, StorageError):
+            _logger.error("a write was refused: %s", error)
+            self.problem = error
+        else:
+            _logger.error("a commit failed", exc_info=error)
+            self.problem = UnavailableError("the server met a fault, and nothing was applied")
+        # A traceback would keep the old graph in memory beside the new.
+        self.problem.__cause__ = self.problem.__context__ = self.problem.__traceback__ = None
+        self.durable = None
+        for job in group:
+            job.result, job.error = None, self.problem
+
+    def _reload(self) -> None:
+        try:
+            self._db.rollback()
+            self._load()
+        except Exception as error:  # the next job tries again
+            _logger.error("cannot load the data folder again: %s", error)

@@ -1,0 +1,65 @@
+"""Stored notifications, which every kind of delivery reads from its own cursor."""
+
+import sqlite3
+from collections.abc import Iterable
+from typing import NamedTuple
+
+PAGE_BYTES = 1 << 20
+
+
+class Note(NamedTuple):
+    commit: int
+    body: bytes  # the notification as one line of ASCII JSON
+
+
+class Bounds(NamedTuple):
+    trimmed: int  # the last commit whose notification is no longer kept, or 0
+    namesake: int  # an earlier subscription with this id may have lasted until this commit
+
+
+def append(db: sqlite3.Connection, notes: Iterable[tuple[int, Note]], time: int) -> None:
+    """Each note comes with its subscription's key."""
+    db.executemany(
+        "INSERT INTO outbox (subscription, at_commit, stored, body) VALUES (?, ?, ?, ?)",
+        [(key, note.commit, time, note.body) for key, note in notes],
+    )
+
+
+def bounds(db: sqlite3.Connection, key: int) -> Bounds | None:
+    query = "SELECT trimmed, namesake FROM subscriptions WHERE key = ?"
+    row = db.execute(query, (key,)).fetchone()
+    return Bounds(*row) if row else None
+
+
+def read(db: sqlite3.Connection, key: int, after: int, limit: int) -> list[Note]:
+    """Oldest first. It stops early once the page has PAGE_BYTES."""
+    rows = db.execute(
+        "SELECT at_commit, body FROM outbox WHERE subscription = ? AND at_commit > ?"
+        " ORDER BY at_commit LIMIT ?",
+        (key, after, limit),
+    )
+    notes, size = [], 0
+    for commit, body in rows:
+        notes.append(Note(commit, body))
+        if (size := size + len(body)) >= PAGE_BYTES:
+            break
+    rows.close()
+    return notes
+
+
+def trim(db: sqlite3.Connection, before: int, limit: int) -> int:
+    """Drops up to `limit` of the oldest that were stored before a time. Returns how many."""
+    query = "SELECT position, stored, subscription, at_commit FROM outbox ORDER BY position LIMIT ?"
+    rows = db.execute(query, (limit,))
+    trimmed, last, count = {}, 0, 0
+    # Only from the front: if the clock has gone back, what is kept must still have no hole.
+    for position, stored, key, commit in rows:
+        if stored >= before:
+            break
+        trimmed[key], last, count = commit, position, count + 1
+    rows.close()
+    if count:
+        db.execute("DELETE FROM outbox WHERE position <= ?", (last,))
+        query = "UPDATE subscriptions SET trimmed = ?2 WHERE key = ?1"
+        db.executemany(query, trimmed.items())
+    return count

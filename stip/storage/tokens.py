@@ -1,0 +1,52 @@
+"""Issued tokens. Only a digest of each secret is kept; being random, it needs no salt."""
+
+import secrets
+import sqlite3
+from hashlib import sha256
+from typing import Literal, NamedTuple, TypeAlias
+
+Role: TypeAlias = Literal["publisher", "subscriber"]
+
+_SELECT = "SELECT id, role, name, quota, created FROM tokens"
+
+
+class Token(NamedTuple):
+    id: str
+    role: Role
+    name: str
+    quota: int | None  # subscriptions; None is the server's default
+    created: int  # the time
+
+
+def issue(
+    db: sqlite3.Connection, role: Role, name: str, quota: int | None, time: int
+) -> tuple[Token, str]:
+    """Returns it with its secret."""
+    token = Token(secrets.token_hex(8), role, name, quota, time)
+    secret = "stip_" + secrets.token_urlsafe(32)
+    db.execute(
+        "INSERT INTO tokens (id, role, name, quota, created, digest) VALUES (?, ?, ?, ?, ?, ?)",
+        (*token, _digest(secret)),
+    )
+    return token, secret
+
+
+def find(db: sqlite3.Connection, secret: str) -> Token | None:
+    row = db.execute(f"{_SELECT} WHERE digest = ?", (_digest(secret),)).fetchone()
+    return Token(*row) if row else None
+
+
+def exists(db: sqlite3.Connection, token_id: str) -> bool:
+    return bool(db.execute("SELECT 1 FROM tokens WHERE id = ?", (token_id,)).fetchone())
+
+
+def every(db: sqlite3.Connection) -> list[Token]:
+    return [Token(*row) for row in db.execute(f"{_SELECT} ORDER BY rowid")]
+
+
+def delete(db: sqlite3.Connection, token_id: str) -> None:
+    db.execute("DELETE FROM tokens WHERE id = ?", (token_id,))
+
+
+def _digest(secret: str) -> bytes:
+    return sha256(secret.encode(errors="surrogatepass")).digest()

@@ -1,0 +1,69 @@
+"""Each subscription's webhooks, and how far each has got."""
+
+import sqlite3
+from base64 import b64encode
+from collections.abc import Mapping
+from dataclasses import dataclass
+from secrets import token_bytes
+from typing import Any
+
+_SELECT = (
+    "SELECT webhooks.key, subscription, id, url, secret, revision, delivered, failures,"
+    " next_attempt, last_error, disabled"
+    " FROM webhooks JOIN subscriptions ON subscriptions.key = subscription"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Webhook:
+    key: int
+    subscription_key: int
+    subscription: str
+    url: str
+    secret: str
+    revision: int  # rises when the subscription is replaced, which resets the last four fields
+    delivered: int  # the cursor: 0 at first, then the last commit that was accepted
+    failures: int  # in a row
+    next_attempt: int | None
+    last_error: str | None
+    disabled: bool
+
+
+def _webhook(row: Any) -> Webhook:
+    return Webhook(*row[:-1], disabled=bool(row[-1]))  # type: ignore[misc]
+
+
+def every(db: sqlite3.Connection) -> list[Webhook]:
+    return list(map(_webhook, db.execute(f"{_SELECT} ORDER BY webhooks.key")))
+
+
+def of(db: sqlite3.Connection, subscription: int) -> list[Webhook]:
+    query = f"{_SELECT} WHERE subscription = ? ORDER BY webhooks.key"
+    return list(map(_webhook, db.execute(query, (subscription,))))
+
+
+def assign(db: sqlite3.Connection, subscription: int, secrets: Mapping[str, str | None]) -> None:
+    """Takes secrets by URL. A URL that stays keeps its cursor and, if given none, its secret."""
+    for webhook in of(db, subscription):
+        if webhook.url not in secrets:
+            db.execute("DELETE FROM webhooks WHERE key = ?", (webhook.key,))
+    for url, secret in secrets.items():
+        db.execute(
+            "INSERT INTO webhooks (subscription, url, secret, delivered)"
+            " VALUES (?1, ?2, coalesce(?3, ?4), 0) ON CONFLICT DO UPDATE SET"
+            " secret = coalesce(?3, secret), revision = revision + 1, failures = 0,"
+            " next_attempt = NULL, last_error = NULL, disabled = 0",
+            (subscription, url, secret, "whsec_" + b64encode(token_bytes(32)).decode()),
+        )
+
+
+def save(db: sqlite3.Connection, webhook: Webhook) -> None:
+    """Stores progress. A failure is dropped if the subscription has been replaced meanwhile."""
+    query = "UPDATE webhooks SET delivered = max(delivered, ?) WHERE key = ?"
+    db.execute(query, (webhook.delivered, webhook.key))
+    state = (webhook.failures, webhook.next_attempt, webhook.last_error, webhook.disabled)
+    db.execute(
+        "UPDATE webhooks SET failures = ?, next_attempt = ?, last_error = ?, disabled = ?"
+        " WHERE key = ? AND revision = ?",
+        (*state, webhook.key, webhook.revision),
+    )
