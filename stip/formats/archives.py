@@ -19,6 +19,14 @@ MAX_LAYERS = 4
 
 _SUFFIXES = re.compile(r"(?:\.(?:gz|gzip|bz2|bzip2|zip))+$", re.IGNORECASE)
 _BZIP2 = re.compile(rb"BZh[1-9]")
+_NOT_UNPACKED = {
+    "xz": re.compile(rb"\xfd7zX"),
+    "Zstandard": re.compile(rb"\x28\xb5\x2f\xfd"),
+    "LZ4": re.compile(rb"\x04\x22\x4d\x18"),
+    "7z": re.compile(rb"7z\xbc\xaf"),
+    "RAR": re.compile(rb"Rar!\x1a"),
+    "tar": re.compile(rb".{257}ustar(?:\x0000|  \x00)", re.DOTALL),
+}
 _CLUTTER = re.compile(
     r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:thumbs\.db|desktop\.ini)$"
     r"|(?:readme|licen[cs]e|copying|notice)(?:\.(?:txt|md|rst|html|pdf))?$)",
@@ -66,7 +74,16 @@ def _unpack(document: Document, file: BufferedIOBase | None, layers: int) -> Ite
         for member in _members(file, document.name) if file else _spooled(chunks, document.name):
             yield from _unpack(member, None, layers + 1)
     else:
+        _refuse_other_archives(magic, document.name)
         yield replace(document, chunks=chunks)
+
+
+def _refuse_other_archives(head: bytes, name: str) -> None:
+    """Read as text, their bytes would pass for bad lines, which can be skipped."""
+    for kind, magic in _NOT_UNPACKED.items():
+        if magic.match(head):
+            cause = f"this is {kind} data: unpack it first, or use gzip, bzip2 or zip"
+            raise InputError(cause, source=name)
 
 
 class _Gzip:

@@ -8,12 +8,14 @@ def pieces(chunks: Chunks) -> Pieces:
     # A file saved with CRLF has it inside its long strings too. In any other file it is meant.
     if head.partition(b"\n")[0].endswith(b"\r"):
         chunks = _without_crlf(chunks)
-    line = 1
+    line, after_cr = 1, False
     for chunk in chunks:
-        *whole, rest = chunk.split(b"\n")
-        parts = [part + b"\n" for part in whole] + ([rest] if rest else [])
+        if after_cr and chunk.startswith(b"\n"):  # a CRLF cut in two ends only one line
+            line -= 1
+        parts = chunk.splitlines(keepends=True)  # at a lone CR too, as the parser counts lines
         yield list(enumerate(parts, line))
-        line += len(whole)
+        line += len(parts) if chunk.endswith((b"\r", b"\n")) else len(parts) - 1
+        after_cr = chunk.endswith(b"\r")
 
 
 def _without_crlf(chunks: Chunks) -> Chunks:

@@ -2,8 +2,10 @@ import bz2
 import gzip
 import io
 import json
+import lzma
 import os
 import random
+import tarfile
 import zipfile
 
 import pytest
@@ -237,7 +239,30 @@ class TestArchives:
             nested = gzip.compress(nested)
         assert "nested" in sink().error(nested).cause
         assert "no data files" in sink().error(zipped({"README": "x"})).cause
-        assert "binary data" in sink().error(b"\xfd7zXZ\0\0\4").cause
+        assert "binary data" in sink().error(b"\x89PNG\r\n\x1a\n\0").cause
+
+    @pytest.mark.parametrize(
+        ("kind", "pack"),
+        [
+            ("xz", lzma.compress),
+            ("Zstandard", lambda data: b"\x28\xb5\x2f\xfd" + data),
+            ("tar", lambda data: tarred(data, tarfile.GNU_FORMAT)),
+            ("tar", lambda data: gzip.compress(tarred(data, tarfile.PAX_FORMAT))),
+        ],
+        ids=["xz", "zst", "tar", "tgz"],
+    )
+    def test_other_archives_are_never_skipped_as_bad_lines(self, kind, pack, sink):
+        skipped = []
+        reading = sink(on_invalid=skipped.append)
+        error = reading.error(pack(SAMPLES["a.nt"].encode()), "a.nt")
+        assert str(error).startswith(f"a.nt: this is {kind} data: unpack it first")
+        assert (reading.rows, skipped) == (set(), [])
+
+
+def tarred(data, flavour):
+    member = tarfile.TarInfo("a.nt")
+    member.size = len(data)
+    return member.tobuf(flavour) + data
 
 
 def description(n, body="<x:p>v</x:p>"):
@@ -398,3 +423,13 @@ class TestJsonLd:
         monkeypatch.setattr(jsonld, "MAX_OBJECT_BYTES", 1000)
         text = json.dumps({"@graph": NODES * 20, "@context": CONTEXT})
         assert "array of nodes" in sink().error(text).cause
+
+
+@pytest.mark.parametrize("step", [None, 1])
+@pytest.mark.parametrize("end", ["\r", "\n", "\r\n"])
+def test_turtle_skips_a_bad_statement_after_any_line_end(end, step, sink):
+    lines = ["#\n<urn:s> <urn:p> '''a", "b''' .", "<urn:s> <urn:p> oops .", "<urn:t> a <urn:c> ."]
+    skipped = []
+    rows = sink(on_invalid=skipped.append).read(end.join(lines), "a.ttl", step)
+    assert sorted(row[0] for row in rows) == ["<urn:s>", "<urn:t>"]
+    assert [error.line for error in skipped] == [4]
