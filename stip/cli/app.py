@@ -60,6 +60,26 @@ def _count(help: str) -> Any:
     return typer.Option(metavar="N", callback=check, help=help)
 
 
+def _check_base(base: str | None) -> str | None:
+    if base is None:
+        return None
+    from pyoxigraph import NamedNode
+
+    try:
+        return NamedNode(base).value
+    except ValueError:
+        raise typer.BadParameter("it must be an absolute IRI, like http://example.org/") from None
+
+
+def _check_streams(paths: list[str]) -> list[str]:
+    """Catches swapped arguments, and a shell pattern such as `*.rq`."""
+    for path in paths:
+        if path.lower().endswith(".rq"):
+            advice = "put the subscriptions first, and several of them in a folder"
+            raise typer.BadParameter(f"{path!r} is a query: {advice}")
+    return paths
+
+
 def run() -> None:
     prepare_streams()
     app(prog_name="stip")
@@ -96,7 +116,9 @@ def match(
     streams: Annotated[
         list[str],
         typer.Argument(
-            metavar="STREAM", help="RDF or RDF Patch, plain or compressed; - is standard input."
+            metavar="STREAM",
+            callback=_check_streams,
+            help="RDF or RDF Patch, plain or compressed; - is standard input.",
         ),
     ],
     initial: Initial = None,
@@ -113,7 +135,11 @@ def match(
     ] = None,
     base: Annotated[
         str | None,
-        typer.Option(metavar="IRI", help="Resolves relative IRIs. Default: each file's address."),
+        typer.Option(
+            metavar="IRI",
+            callback=_check_base,
+            help="Resolves relative IRIs. Default: each file's address.",
+        ),
     ] = None,
     max_steps: Annotated[
         int, _count("A subscription's work in one commit, beyond an allowance per triple.")

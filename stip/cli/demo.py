@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -100,7 +102,16 @@ def _command(story: Story) -> str:
     streams = _examples("streams")
     paths = _examples("subscriptions") / story.audience, streams / f"{story.audience}.rdfp"
     subscriptions, stream, initial = map(_typed, (*paths, streams / "collection.ttl"))
-    return f"  stip match {subscriptions} {stream} --initial {initial}"
+    return f"  {_program()} match {subscriptions} {stream} --initial {initial}"
+
+
+def _program() -> str:
+    """How to start STIP again. `make demo` runs it from a folder that is not on the PATH."""
+    script = Path(sys.argv[0]).absolute()
+    if script.name == "__main__.py":
+        return f"{_typed(Path(sys.executable))} -m stip"
+    found = shutil.which("stip")
+    return "stip" if found and Path(found).resolve() == script.resolve() else _typed(script)
 
 
 def _typed(path: Path) -> str:

@@ -1,6 +1,8 @@
 import json
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -68,12 +70,21 @@ def test_mistakes_are_found_before_any_data_is_read(arguments, message, stip, tm
 
 
 @pytest.mark.parametrize(
-    "arguments", ["match all.rq", "match all.rq - --batch 0", "match all.rq - -"]
+    ("arguments", "cause"),
+    [
+        ("match all.rq", "Missing argument"),
+        ("match all.rq - --batch 0", "from 1 to"),
+        ("match all.rq - -", "only once"),
+        ("match all.rq - --base example.org", "absolute IRI"),
+        ("match all.rq all.rq -", "'all.rq' is a query"),
+        ("match a.nt all.rq", "subscriptions first"),
+    ],
 )
-def test_bad_usage_exits_with_2(arguments, stip):
+def test_bad_usage_exits_with_2(arguments, cause, stip):
     code, output, errors = stip(*arguments.split())
     assert (code, output) == (2, "")
     assert "Usage" in errors
+    assert cause in errors
 
 
 def test_text_uses_the_inputs_prefixes_and_survives_an_ascii_locale(stip):
@@ -162,10 +173,24 @@ def test_the_demo_tells_three_stories_and_its_last_command_works(stip):
         '+ ?title "Alexander and his Doctor"  ?creator "Jean-François Le Sueur"',
         '− ?title "Alexander and his Doctor"  ?creator "Jean-François Le Sueur"',
     ]
-    _, output, _ = stip(*shlex.split(output.splitlines()[-1])[1:])
+    command = shlex.split(output.splitlines()[-1])
+    assert command[:3] == [sys.executable, "-m", "stip"]
+    _, output, _ = stip(*command[3:])
     assert [json.loads(line)["subscription"] for line in output.splitlines()] == [
         "wrong-creator"
     ] * 2
+
+
+@pytest.mark.parametrize(("path", "program"), [("bin", "stip"), ("elsewhere", "bin/stip")])
+def test_the_demos_last_command_names_a_program_the_shell_can_find(path, program, tmp_path):
+    script = tmp_path / "bin/stip"
+    script.parent.mkdir()
+    script.write_text("from stip.cli import main; main()")
+    script.chmod(0o755)
+    environment = {"PATH": str(tmp_path / path), "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
+    command = [sys.executable, script, "demo"]
+    output = subprocess.check_output(command, cwd=tmp_path, env=environment, timeout=60)
+    assert output.decode().splitlines()[-1].split()[:2] == [program, "match"]
 
 
 def test_the_other_examples_catch_what_their_comments_say(stip):
