@@ -31,6 +31,10 @@ class InputError(StipError):
     """Data that cannot be read or published."""
 
 
+class TooLargeError(InputError):
+    """Input past a limit of size."""
+
+
 class QueryError(StipError):
     """A query or subscription that is malformed, or past a limit."""
 

@@ -1,17 +1,13 @@
 """Commands and their flags. Each imports its work when it runs, to keep start-up short."""
 
-import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any
 
 import typer
 
 from stip import __version__
-from stip.cli.terminal import prepare_streams, warn
-from stip.errors import StipError
+from stip.cli.terminal import prepare_streams, reported
 from stip.formats.syntax import Syntax
 from stip.matching.budget import Budget
 
@@ -106,7 +102,7 @@ def demo() -> None:
     """Watch a visitor, a researcher and a curator hear of changes to a collection."""
     from stip.cli.demo import tell_stories
 
-    with _reported():
+    with reported():
         tell_stories()
 
 
@@ -153,7 +149,7 @@ def match(
 
     _check_stdin([*(initial or []), *streams])
     budget = Budget(steps=max_steps, rows=max_rows)
-    with _reported(), Run(budget, batch=batch, base=base, skip_invalid=skip_invalid) as work:
+    with reported(), Run(budget, batch=batch, base=base, skip_invalid=skip_invalid) as work:
         work.match(subscriptions, initial or [], streams, input_format, _as_json(output))
 
 
@@ -168,7 +164,7 @@ def explain(
     from stip.cli.run import Run
 
     _check_stdin(initial or [])
-    with _reported(), Run(Budget(), skip_invalid=skip_invalid) as work:
+    with reported(), Run(Budget(), skip_invalid=skip_invalid) as work:
         work.explain(subscriptions, initial or [], _as_json(output))
 
 
@@ -179,24 +175,3 @@ def _as_json(output: Format | None) -> bool:
 def _check_stdin(paths: list[str]) -> None:
     if paths.count("-") > 1:
         raise typer.BadParameter("standard input (-) can be read only once")
-
-
-@contextmanager
-def _reported() -> Iterator[None]:
-    try:
-        yield
-        sys.stdout.flush()
-    except StipError as error:
-        _fail(str(error))
-    except MemoryError:
-        _fail("out of memory")
-    except OSError as error:  # faults in reading arrive as StipError
-        # Python flushes again as it exits, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            _fail(f"cannot write the output: {error.strerror}")
-
-
-def _fail(message: str) -> NoReturn:
-    warn(message)
-    raise typer.Exit(1)

@@ -5,10 +5,12 @@ import io
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import NoReturn, TextIO
 
+from stip.errors import StipError
 from stip.formats.readable import printable
 
 _COLOURS = {"heading": "1", "added": "32", "removed": "31", "suspended": "33"}
@@ -40,6 +42,27 @@ def warn(message: str) -> None:
 
 def is_terminal(stream: TextIO) -> bool:
     return stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
+@contextmanager
+def reported() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except StipError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("out of memory")
+    except OSError as error:  # faults in reading arrive as StipError
+        # Python flushes again as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            _fail(f"cannot write the output: {error.strerror}")
+
+
+def _fail(message: str) -> NoReturn:
+    warn(message)
+    sys.exit(1)
 
 
 class Screen:

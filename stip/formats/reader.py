@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeAlias
 from urllib.parse import quote, urljoin
 
-from stip.errors import InputError
+from stip.errors import InputError, TooLargeError
 from stip.formats.archives import Document, unpack
 from stip.formats.chunks import Chunks, open_file, read_chunks
 from stip.formats.decoding import to_utf8
@@ -40,6 +40,7 @@ class Reader:
         delete: bool = False,
         blank_scope: str = "f",
         on_invalid: OnInvalid | None = None,
+        limit: int | None = None,  # bytes of all documents, once unpacked
     ) -> None:
         self.prefixes: dict[str, str] = {}  # those that the input has declared so far
         self._batch = batch
@@ -51,6 +52,7 @@ class Reader:
         self._delete = delete
         self._blank_scope = blank_scope
         self._on_invalid = on_invalid
+        self._limit, self._unpacked = limit, 0
         self._documents = 0
         self._flush: Callable[[], None] | None = None
         self._declared: Mapping[str, str] = {}  # by the document being read
@@ -85,7 +87,7 @@ class Reader:
 
     def _read_document(self, document: Document, base: str | None) -> None:
         self._documents += 1
-        chunks = to_utf8(document.chunks)
+        chunks = to_utf8(self._counted(document.chunks))
         syntax = stated = self._syntax or by_extension(document.path)
         if syntax is None:
             syntax, chunks = sniff(chunks)
@@ -96,6 +98,8 @@ class Reader:
             else:
                 self._convert(chunks, syntax, base, on_invalid)
         except InputError as error:
+            if isinstance(error, TooLargeError):
+                raise
             if not stated and not error.source and syntax in (Syntax.NQUADS, Syntax.TRIG):
                 error.cause += f" (the format was guessed to be {TITLES[syntax]})"
             if on_invalid:
@@ -104,6 +108,13 @@ class Reader:
         finally:
             self._flush = None
         self._commit()
+
+    def _counted(self, chunks: Chunks) -> Chunks:
+        for chunk in chunks:
+            self._unpacked += len(chunk)
+            if self._limit is not None and self._unpacked > self._limit:
+                raise TooLargeError(f"it is larger than {self._limit:,} bytes once unpacked")
+            yield chunk
 
     def _scanner(self, syntax: Syntax, on_invalid: OnInvalid | None) -> Scanner:
         return Scanner(

@@ -2,6 +2,7 @@
 
 import json
 from functools import lru_cache
+from itertools import chain
 from json.encoder import encode_basestring_ascii as _quote
 from typing import Any
 
@@ -53,6 +54,13 @@ def notification_line(note: Notification) -> str:
         f'"added": [{_rows_text(keys, note.added)}], '
         f'"removed": [{_rows_text(keys, note.removed)}]{initial}{suspended}}}'
     )
+
+
+def json_size(note: Notification) -> int:
+    """About the length of its line, escapes aside, without building it."""
+    rows = note.added + note.removed
+    each = sum(len(name) + 32 for name in note.variables) + 4
+    return len(rows) * each + sum(map(len, filter(None, chain.from_iterable(rows))))
 
 
 def _bindings(variables: tuple[str, ...], row: Row) -> dict[str, dict[str, str]]:

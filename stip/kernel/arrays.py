@@ -16,7 +16,7 @@ from collections.abc import Mapping
 import cython
 
 if not cython.compiled:
-    from stip.kernel.graph import Graph
+    from stip.kernel.graph import Graph, pace
     from stip.kernel.lexicon import Analyser
     from stip.kernel.memory import (
         Bytes,
@@ -43,6 +43,7 @@ def save_graph(reader: Reader) -> dict[str, bytes]:
         if quad.added <= reader.commit < quad.removed:
             graph.read_quad(index, quads.at(quads.extend(4)))
             commits.push(quad.added)
+        pace(index)
     terms, sizes = ByteTable(), IdTable()
     renumber_terms(graph, quads, terms, sizes)
     commit.push(reader.commit)
@@ -70,6 +71,7 @@ def renumber_terms(graph: Graph, quads: IdTable, terms: ByteTable, sizes: IdTabl
             sizes.push(spelling.size)
             numbers.at(term)[0] = sizes.size
         quads.at(index)[0] = numbers.at(term)[0]
+        pace(index >> 2)
 
 
 def load_graph(arrays: Mapping[str, bytes], analyser: Analyser) -> Graph:
@@ -137,6 +139,7 @@ def load_quads(graph: Graph, saved_quads: bytes, saved_commits: bytes, count: u3
         require(not triple.quad or not table.newest_quad(number, term[GRAPH]), "quads")
         triple.added = min(triple.added, added)
         table.revive(table.place(number, term[GRAPH], added))
+        pace(index)
     graph.size = commits.size
 
 

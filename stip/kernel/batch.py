@@ -3,12 +3,15 @@
 import cython
 
 if not cython.compiled:
-    from stip.kernel.graph import Graph
-    from stip.kernel.memory import contents, i64, u32, u64
+    from stip.kernel.graph import Graph, new_terms, pace
+    from stip.kernel.memory import ByteTable, contents, i64, u32, u64
     from stip.kernel.records import (
         ADD,
         COMMIT,
         DATED_COMMIT,
+        DEFAULT_GRAPH,
+        GRAPH,
+        NEVER,
         REMOVE,
         REMOVE_VERTEX,
         Operation,
@@ -31,8 +34,9 @@ class Batch:
     applied: u64
     closed: u64
 
-    def __init__(self, graph: Graph) -> None:
-        self.terms = graph.terms
+    def __init__(self, graph: Graph | None) -> None:
+        """With no graph, it is only for `take`."""
+        self.terms = graph.terms if graph is not None else new_terms()
         self.operations = OperationTable()
 
     def __dealloc__(self) -> None:
@@ -43,6 +47,45 @@ class Batch:
     def pending(self) -> int:
         """How many operations the open commit has."""
         return self.operations.size - self.closed
+
+    @property
+    def memory(self) -> int:
+        """The bytes that it takes, if it has no graph."""
+        return self.terms.arena.size - self.terms.garbage + self.operations.size * 20
+
+    def take(self, limit: u64 = NEVER) -> list[tuple[int | None, bytes]]:
+        """Removes the closed commits, and gives each as its time and its rows of RDF Patch.
+
+        Raises OverflowError once those are over `limit` bytes.
+        """
+        commits: list[tuple[int | None, bytes]] = []
+        rows = ByteTable()
+        for index in range(self.applied, self.closed):
+            operation = self.operations.at(index)
+            if operation.kind >= COMMIT:
+                time = None if operation.kind == COMMIT else time_of(operation, 0)
+                commits.append((time, rows.dump()))
+                limit, rows.size = limit - rows.size, 0
+            else:
+                self._write_row(operation, rows)
+            if rows.size > limit:
+                raise OverflowError
+            pace(index)
+        self.applied = self.closed
+        self.drop_applied()
+        self.terms.tidy()
+        return commits
+
+    @cython.cfunc
+    def _write_row(self, operation: Operation, rows: ByteTable) -> None:
+        if operation.kind == REMOVE_VERTEX:
+            raise ValueError("a patch cannot remove a vertex")
+        rows.write(contents(b"A " if operation.kind == ADD else b"D "), 2)
+        for place in range(3 if operation.term[GRAPH] == DEFAULT_GRAPH else 4):
+            spelling = self.terms.spellings.at(operation.term[place])
+            rows.write(self.terms.arena.span(spelling.start, spelling.size), spelling.size)
+            rows.push(ord(" "))
+        rows.write(contents(b".\n"), 2)
 
     def add(self, subject: str, predicate: str, value: str, graph: str | None = None) -> None:
         """Terms are in the form of `stip.terms`, and are not checked."""

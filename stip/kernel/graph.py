@@ -7,6 +7,8 @@ readable: the oldest pinned one or, so that the latest can always be undone, the
 
 import cython
 
+from stip.kernel.interpreter import give_way
+
 if not cython.compiled:
     from stip.kernel.clock import Clock
     from stip.kernel.lexicon import Analyser
@@ -15,6 +17,21 @@ if not cython.compiled:
     from stip.kernel.records import GRAPH, NEVER, OBJECT, PREDICATE, REVIVED, SUBJECT, ChangeTable
     from stip.kernel.terms import TermTable
     from stip.kernel.words import WordIndex
+
+
+@cython.cfunc
+def new_terms() -> TermTable:
+    terms = TermTable()
+    terms.intern_str("")  # DEFAULT_GRAPH
+    return terms
+
+
+@cython.cfunc
+@cython.inline
+def pace(count: u64) -> None:
+    """For loops over a commit's rows, at points where a pinned reader may look."""
+    if count & 255 == 255:
+        give_way()
 
 
 @cython.final
@@ -35,10 +52,11 @@ class Graph:
     oldest_pin: u64
     commit = cython.declare(u64, visibility="readonly")
     size = cython.declare(u64, visibility="readonly")  # live quads
+    additions = cython.declare(u64, visibility="readonly")  # of quads, in all commits so far
+    removals = cython.declare(u64, visibility="readonly")
 
     def __init__(self, analyser: Analyser) -> None:
-        self.terms = TermTable()
-        self.terms.intern_str("")  # DEFAULT_GRAPH
+        self.terms = new_terms()
         self.table = QuadTable(self.terms)
         self.words = WordIndex(self.table, analyser)
         self.clock = Clock()
@@ -134,6 +152,9 @@ class Graph:
             term = self.table.triples.at(self.table.quads.at(change.quad).triple).term
             if change.adds and self.words.covers(term[PREDICATE]):
                 self.words.add(term[OBJECT])
+            self.additions += change.adds
+            self.removals += not change.adds
+            pace(place - self.latest)
 
     @cython.cfunc
     def _close(self) -> None:

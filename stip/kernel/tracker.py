@@ -7,7 +7,7 @@ if not cython.compiled:
     from stip.kernel.candidates import Candidates
     from stip.kernel.counts import CountTable
     from stip.kernel.gaps import Gaps
-    from stip.kernel.graph import Graph
+    from stip.kernel.graph import Graph, pace
     from stip.kernel.keys import KeyIndex
     from stip.kernel.memory import Flag, Ids, IdTable, i64, skip_ids, u32, u64
     from stip.kernel.records import (
@@ -136,6 +136,7 @@ class Tracker:
     @cython.inline
     def _reclaim(self) -> None:
         while self.graph.reclaim_one(self.term):
+            pace(self.graph.reclaimed)
             self.hits.size = self.sleepers.size = 0
             self.index.collect(self.term, self.hits)
             for index in range(self.hits.size):
@@ -152,6 +153,7 @@ class Tracker:
         while True:
             operation = batch.operations.at(batch.applied)
             batch.applied += 1
+            pace(batch.applied)
             if operation.kind >= COMMIT:
                 self.graph.seal(time_of(operation, now))
                 return
@@ -190,10 +192,12 @@ class Tracker:
         if self.index.keys.live:
             for place in range(graph.latest, graph.opened):
                 self._match_change(place)
+                pace(place - graph.latest)
         # Only now, so that no watcher sees a triple that its own search has seen.
         for index in range(candidates.queue.size):
             candidates.grow(self._standing(candidates.queue.at(index)[0]), True)
             self.index.file(candidates.join.trail)
+            pace(index)
         candidates.queue.size = 0
         if candidates.join.trail.size:
             self.index.file(candidates.join.trail)

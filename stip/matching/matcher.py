@@ -3,6 +3,7 @@
 It does no I/O and reads no clock, so the same calls always give the same notifications.
 """
 
+import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
@@ -14,7 +15,7 @@ from stip.matching.budget import Budget
 from stip.matching.evaluation import Statement, collect, evidence
 from stip.matching.explanation import Explanation, explain
 from stip.matching.features import ANALYSER
-from stip.matching.operators import Delta, Operator, push_through, split
+from stip.matching.operators import Delta, Operator, difference, push_through, split
 from stip.matching.plan import Plan, make_plan
 from stip.matching.spec import Spec
 from stip.notification import Notification
@@ -75,13 +76,15 @@ class Matcher:
             number += 1
         return f"subscription-{number}"
 
-    def subscribe(self, spec: Spec, now: int | None = None) -> Notification | None:
+    def subscribe(
+        self, spec: Spec, now: int | None = None, plan: Plan | None = None
+    ) -> Notification | None:
         """Starts a subscription, or one that was suspended again. Returns its first rows."""
         name = spec.id or self.new_id()
         earlier = self._subscriptions.get(name)
         if earlier and not earlier.suspension:
             raise QueryError(f"there is a subscription with the id {name!r} already")
-        plan = make_plan(spec)
+        plan = plan or make_plan(spec)
         subscription = _describe(name, spec, plan)
         self._tick(now)
         try:
@@ -94,6 +97,56 @@ class Matcher:
         if earlier or (spec.initial and any(rows.values())):
             return self._notification(subscription, rows, initial=True)
         return None
+
+    def replace(
+        self, spec: Spec, now: int | None = None, plan: Plan | None = None
+    ) -> Notification | None:
+        """Changes a subscription's query. Returns the difference between the two results."""
+        earlier, plan = self._find(spec.id or ""), plan or make_plan(spec)
+        if earlier.suspension:
+            return self.subscribe(spec, now, plan)
+        subscription, before = _describe(earlier.id, spec, plan), self._rows(earlier)
+        self._tick(now)
+        self._stop(earlier)
+        self._subscriptions[earlier.id] = subscription
+        try:
+            after = self._start(subscription, plan, self.budget)
+        except BudgetError as error:
+            return self._suspend(subscription, error.cause)
+        variables, rows = difference(earlier.variables, before, plan.variables, after)
+        if not any(rows.values()):
+            return None
+        return dataclasses.replace(self._notification(subscription, rows), variables=variables)
+
+    def restore(self, name: str, spec: Spec, suspension: Suspension | None) -> None:
+        """Takes up a subscription whose owner holds its rows as of this commit."""
+        plan = make_plan(spec)
+        subscription = self._subscriptions[name] = _describe(name, spec, plan)
+        subscription.suspension = suspension
+        if not suspension:
+            # No budget: only a commit may suspend a subscription, since only that tells it.
+            self._start(subscription, plan, None)
+
+    def suspend(self, name: str, reason: str) -> Notification:
+        """Gives the notification to send instead of the subscription's own for this commit."""
+        subscription = self._find(name)
+        self._stop(subscription)
+        return self._suspend(subscription, reason)
+
+    def skip_to(self, commit: int) -> None:
+        """Passes over numbers that changed nothing in the graph."""
+        while self.graph.commit < commit:
+            self._tick(None)
+
+    def current(self, name: str) -> Notification:
+        """All the rows, as a first notification; or the suspension, at its own commit."""
+        subscription = self._find(name)
+        if not subscription.suspension:
+            return self._notification(subscription, self._rows(subscription), initial=True)
+        commit, reason = subscription.suspension
+        return dataclasses.replace(
+            self._notification(subscription, {}, suspended=reason), commit=commit
+        )
 
     def unsubscribe(self, name: str, now: int | None = None) -> None:
         subscription = self._find(name)
@@ -145,12 +198,7 @@ class Matcher:
     def load(cls, state: State, budget: Budget | None = None) -> Self:
         matcher = cls(budget, load_graph(state.arrays, ANALYSER))
         for name, spec, suspension in state.subscriptions:
-            plan = make_plan(spec)
-            subscription = matcher._subscriptions[name] = _describe(name, spec, plan)
-            subscription.suspension = suspension
-            if not suspension:
-                # No budget: only a commit may suspend a subscription, since only that tells it.
-                matcher._start(subscription, plan, None)
+            matcher.restore(name, spec, suspension)
         return matcher
 
     def prefixes(self, name: str) -> dict[str, str]:
@@ -194,6 +242,10 @@ class Matcher:
         except BaseException:
             self._stop(subscription)
             raise
+
+    def _rows(self, subscription: _Subscription) -> Delta:
+        matches = self._matches(self._standing[subscription.signature], None)
+        return push_through(make_plan(subscription.spec).operators(), matches)
 
     def _matches(self, standing: Standing, budget: Budget | None) -> Delta:
         if not standing.matches and standing.mode != "wide":

@@ -90,11 +90,25 @@ def push_through(operators: Iterable[Operator], delta: Delta) -> Delta:
     return delta
 
 
+def difference(
+    old_names: tuple[str, ...], old: Delta, new_names: tuple[str, ...], new: Delta
+) -> tuple[tuple[str, ...], Delta]:
+    """From one query's rows to another's, under the variables of both."""
+    names = tuple(dict.fromkeys(new_names + old_names))
+    result: Delta = {}
+    for own, rows, sign in ((new_names, new, 1), (old_names, old, -1)):
+        columns = tuple([own.index(name) if name in own else None for name in names])
+        for row, copies in Project(columns).push(rows).items():
+            result[row] = result.get(row, 0) + sign * copies
+    return names, result
+
+
 def split(delta: Delta) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
     """The rows added and the rows removed, each in canonical order."""
     added: list[Row] = []
     removed: list[Row] = []
-    for row in sorted(delta):  # a column is unbound in every row or in none
-        copies = delta[row]
+    for row, copies in delta.items():
         (added if copies > 0 else removed).extend([row] * abs(copies))
-    return tuple(added), tuple(removed)
+    return tuple(sorted(added)), tuple(
+        sorted(removed)
+    )  # in each, a column is bound always or never

@@ -1,6 +1,6 @@
 """Why the service refuses a request that is well formed."""
 
-from stip.errors import InputError, StipError
+from stip.errors import StipError
 
 
 class NotFoundError(StipError):
@@ -21,10 +21,6 @@ class QuotaError(StipError):
 
 class KeyReusedError(StipError):
     """An idempotency key that came first with another request."""
-
-
-class TooLargeError(InputError):
-    """Input past a limit of size."""
 
 
 class UnavailableError(StipError):

@@ -4,24 +4,25 @@ import secrets
 import sys
 from base64 import b64decode
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BufferedIOBase
 from typing import Any, Self
 
-from stip.errors import QueryError, UnsupportedError
+from stip.errors import QueryError, TooLargeError, UnsupportedError
 from stip.formats.patch import transaction
 from stip.formats.reader import Reader
 from stip.formats.syntax import Syntax
 from stip.kernel import Batch
 from stip.matching.plan import Plan, make_plan
 from stip.matching.spec import Spec
-from stip.service.errors import TooLargeError
 from stip.storage.log import Change
 from stip.terms import Term
 from stip.times import check_not_ahead, now
 
 MAX_WEBHOOKS = 10
 MAX_URL_LENGTH = 2048
+_EXPANSION = 20  # Turtle with short prefixes grows about tenfold as N-Triples
 MAX_RECORD = 900 << 20  # bytes; SQLite stores at most 10^9 in a row
 
 
@@ -101,20 +102,16 @@ def read_publication(
     `graph` is for triples that name none, and `time` for commits that have none.
     """
     batch, commits, clock = Batch(None), list[bytes](), now()
-    size = 0
+    room = min(_EXPANSION * limit, MAX_RECORD)
 
     def collect() -> None:
-        nonlocal size
-        if reader.bytes_read > limit:
-            raise TooLargeError(f"the body is larger than {limit:,} bytes once unpacked")
-        if size + batch.bytes > min(4 * limit, MAX_RECORD):
-            raise TooLargeError("the body is too large once its IRIs are written in full")
-        for own_time, rows in batch.take():
+        nonlocal room
+        for own_time, rows in _take(batch, room):
             dated = time if own_time is None else own_time
             if dated is not None:
                 check_not_ahead(dated, clock)
             commits.append(transaction(rows, dated))
-            size += len(commits[-1])
+            room -= len(commits[-1])
 
     scope = f"b{secrets.token_hex(8)}_"
     reader = Reader(
@@ -126,9 +123,17 @@ def read_publication(
         graph=graph,
         delete=delete,
         blank_scope=scope,
+        limit=limit,
     )
     reader.read_stream(body, "body")
     if not commits:
         batch.close()
         collect()
     return Change("patch", b"".join(commits))
+
+
+def _take(batch: Batch, room: int) -> list[tuple[int | None, bytes]]:
+    with suppress(OverflowError):
+        if batch.memory <= room:
+            return batch.take(room)
+    raise TooLargeError("it is too large once its names are written in full")

@@ -111,8 +111,8 @@ class Service:
                 subscriptions=durable.subscriptions,
                 suspended=durable.suspended,
             )
-        problem = self._writer.problem
-        return self._status._replace(problem=problem and problem.cause, waiting=self._writer.waiting)
+        cause = problem.cause if (problem := self._writer.problem) else None
+        return self._status._replace(problem=cause, waiting=self._writer.waiting)
 
     async def publish(self, change: Change, once: Idempotency | None = None) -> Receipt:
         """Takes what `read_publication` gave. Raises KeyReusedError."""
@@ -159,7 +159,9 @@ class Service:
     async def explain(self, subscription: Subscription) -> Explanation:
         return await self._run(lambda state: state.explain(subscription), None)
 
-    async def notifications(self, subscription: Subscription, after: int | None, limit: int) -> Page:
+    async def notifications(
+        self, subscription: Subscription, after: int | None, limit: int
+    ) -> Page:
         """Raises GoneError or NotFoundError. A page may be short though more follows.
 
         With no cursor it starts from the first notification or, if that is gone, from `current`.

@@ -49,7 +49,7 @@ class State:
         self.db, self.news, self._settings = db, News(), settings
         recovered = recover(settings.data, db)
         self.matcher = Matcher(settings.budget, recovered.graph)
-        self.snapshot, self._logged = recovered.snapshot, recovered.logged
+        self.snapshot, self.logged = recovered.snapshot, recovered.logged
         self.backlog = recovered.size + _RECORD_COST * recovered.records  # since that snapshot
         self.keys: dict[str, int] = {}  # by id
         self.suspended: set[str] = set()
@@ -66,11 +66,11 @@ class State:
             return earlier[1]
         graph, clock = self.matcher.graph, now()
         batch = log.to_batch(change, graph)
-        record = log.Record(graph.commit + 1, self._logged, clock if time is None else time, change)
+        record = log.Record(graph.commit + 1, self.logged, clock if time is None else time, change)
         log.append(self.db, record)
         additions, removals = graph.additions, graph.removals
         self._store(self.matcher.apply(batch, record.time))
-        self._logged = graph.commit
+        self.logged = graph.commit
         self.backlog += len(change.body) + _RECORD_COST
         receipt = Receipt(graph.commit, graph.additions - additions, graph.removals - removals)
         if once:

@@ -23,7 +23,9 @@ _logger = logging.getLogger("stip")
 
 class Upkeep:
     def __init__(
-        self, settings: Settings, run: Callable[[Callable[[State], Any], int | None], Awaitable[Any]]
+        self,
+        settings: Settings,
+        run: Callable[[Callable[[State], Any], int | None], Awaitable[Any]],
     ) -> None:
         self._settings, self._run = settings, run
         self._threshold = settings.snapshot_after

@@ -130,7 +130,7 @@ class Writer:
             for job in jobs:
                 self._run_job(job, state)
             if graph.commit != before:
-                database.write_head(self._db, graph.commit, graph.size)
+                database.write_head(self._db, graph.commit, graph.size, state.logged)
             self._db.execute("COMMIT")
         self._show(state)
         return news

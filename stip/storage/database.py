@@ -22,6 +22,7 @@ CREATE TABLE head (
     folder TEXT NOT NULL,          -- random; a snapshot names the folder that it belongs to
     at_commit INTEGER NOT NULL,
     quads INTEGER NOT NULL,        -- at that commit, to check a recovery by
+    logged INTEGER NOT NULL,       -- the last commit of the last record ever logged
     log_start INTEGER NOT NULL,    -- the log holds every change to the graph after this commit
     forgotten INTEGER NOT NULL     -- the last commit among the rows dropped from `departed`
 ) STRICT;
@@ -48,7 +49,11 @@ CREATE TABLE subscriptions (
     suspended TEXT
 ) STRICT;
 CREATE INDEX subscriptions_by_owner ON subscriptions (owner, id);
-CREATE TABLE departed (id TEXT PRIMARY KEY, at_commit INTEGER NOT NULL, time INTEGER NOT NULL) STRICT;
+CREATE TABLE departed (           -- ids of deleted subscriptions
+    id TEXT PRIMARY KEY,
+    at_commit INTEGER NOT NULL,
+    time INTEGER NOT NULL
+) STRICT;
 CREATE INDEX departed_by_time ON departed (time);
 CREATE TABLE outbox (
     position INTEGER PRIMARY KEY,
@@ -97,6 +102,7 @@ class Head(NamedTuple):
     folder: str
     commit: int
     quads: int
+    logged: int
     log_start: int
 
 
@@ -155,7 +161,7 @@ def _create(db: sqlite3.Connection, folder: Path) -> None:
         cause = f"there are snapshots, but {DATABASE} is missing or empty; restore a backup"
         raise StorageError(cause, source=str(folder))
     db.executescript(
-        f"BEGIN; {_SCHEMA} INSERT INTO head VALUES ('{secrets.token_hex(16)}', 0, 0, 0, 0);"
+        f"BEGIN; {_SCHEMA} INSERT INTO head VALUES ('{secrets.token_hex(16)}', 0, 0, 0, 0, 0);"
         f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {VERSION}; COMMIT"
     )
     sync_folder(folder)
@@ -173,11 +179,13 @@ def _check_version(db: sqlite3.Connection, folder: Path) -> None:
 
 
 def read_head(db: sqlite3.Connection) -> Head:
-    return Head(*db.execute("SELECT folder, at_commit, quads, log_start FROM head").fetchone())
+    return Head(
+        *db.execute("SELECT folder, at_commit, quads, logged, log_start FROM head").fetchone()
+    )
 
 
-def write_head(db: sqlite3.Connection, commit: int, quads: int) -> None:
-    db.execute("UPDATE head SET at_commit = ?, quads = ?", (commit, quads))
+def write_head(db: sqlite3.Connection, commit: int, quads: int, logged: int) -> None:
+    db.execute("UPDATE head SET at_commit = ?, quads = ?, logged = ?", (commit, quads, logged))
 
 
 def probe(db: sqlite3.Connection, size: int) -> None:

@@ -19,7 +19,7 @@ _logger = logging.getLogger("stip")
 class Recovered(NamedTuple):
     graph: Graph
     snapshot: int  # the commit of the one that was used, or 0
-    logged: int  # no record of the log is after this commit
+    logged: int  # the last commit that the log has had
     records: int  # replayed
     size: int  # their bytes
 
@@ -40,11 +40,13 @@ def recover(folder: Path, db: sqlite3.Connection) -> Recovered:
         matcher.skip_to(record.commit - 1)
         list(matcher.apply(log.to_batch(record.change, graph), record.time))
         logged, records, size = graph.commit, records + 1, size + len(record.change.body)
+    if head.logged > logged:
+        raise StorageError(f"the log lacks commit {head.logged}", source=str(folder))
     if graph.size != head.quads or graph.commit > head.commit:
         cause = f"the log gives {graph.size:,} quads, not the {head.quads:,} that were stored"
         raise StorageError(f"{cause}; restore a backup", source=str(folder))
     matcher.skip_to(head.commit)
-    return Recovered(graph, snapshot, logged, records, size)
+    return Recovered(graph, snapshot, head.logged, records, size)
 
 
 def _base(folder: Path, head: Head) -> Graph:
@@ -63,7 +65,9 @@ def _base(folder: Path, head: Head) -> Graph:
             return graph
         if commit > _latest_commit(folder):
             cause = f"{DATABASE} ends at commit {head.commit}, before the snapshot {path.name}"
-            raise StorageError(f"{cause}: it has lost commits; restore a backup", source=str(folder))
+            raise StorageError(
+                f"{cause}: it has lost commits; restore a backup", source=str(folder)
+            )
     if head.log_start:
         cause = f"the log begins after commit {head.log_start}, and no snapshot reaches that"
         raise StorageError("; ".join([cause, *faults, "restore a backup"]), source=str(folder))

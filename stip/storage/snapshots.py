@@ -1,9 +1,9 @@
 """Snapshots: the graph at one commit, as a file.
 
-    b"STIP snapshot\\n"
-    one line of JSON: {"version", "folder", "commit", "order", "arrays": {name: size in bytes}}
-    the arrays of `stip.kernel.arrays`, in that order
-    the SHA-256 of all the above
+b"STIP snapshot\\n"
+one line of JSON: {"version", "folder", "commit", "order", "arrays": {name: size in bytes}}
+the arrays of `stip.kernel.arrays`, in that order
+the SHA-256 of all the above
 """
 
 import json

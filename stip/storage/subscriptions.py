@@ -11,8 +11,8 @@ from stip.matching.matcher import Suspension
 from stip.matching.spec import Spec
 
 _SELECT = (
-    "SELECT key, id, owner, fields, variables, read_key, transient, created, suspended_at, suspended"
-    " FROM subscriptions"
+    "SELECT key, id, owner, fields, variables, read_key, transient, created, suspended_at,"
+    " suspended FROM subscriptions"
 )
 
 
@@ -33,7 +33,9 @@ def _subscription(row: Any) -> Subscription:
     key, name, owner, fields, variables, read_key, transient, created, at, reason = row
     spec, columns = Spec(**json.loads(fields)), tuple(json.loads(variables))
     suspension = None if reason is None else Suspension(at, reason)
-    return Subscription(key, name, owner, spec, columns, read_key, bool(transient), created, suspension)
+    return Subscription(
+        key, name, owner, spec, columns, read_key, bool(transient), created, suspension
+    )
 
 
 def find(db: sqlite3.Connection, name: str) -> Subscription | None:
@@ -104,7 +106,9 @@ def delete_transient(db: sqlite3.Connection) -> None:
 
 
 def forget_departed(db: sqlite3.Connection, before: int) -> None:
-    gone = db.execute("DELETE FROM departed WHERE time < ? RETURNING at_commit", (before,)).fetchall()
+    gone = db.execute(
+        "DELETE FROM departed WHERE time < ? RETURNING at_commit", (before,)
+    ).fetchall()
     if gone:
         db.execute("UPDATE head SET forgotten = max(forgotten, ?)", max(gone))
 
