@@ -1,0 +1,177 @@
+"""Sends one webhook's notifications, in order, each until it is accepted.
+
+A sender holds a notification only while it holds a turn. One that waits, for news, for a turn or
+for its next attempt, holds a cursor and nothing else.
+"""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+from contextlib import aclosing, suppress
+from dataclasses import dataclass, field, replace
+
+import httpx
+
+from stip.delivery.guard import GuardedClient, NoAnswerError
+from stip.delivery.retries import Failure, after_failure, judge
+from stip.delivery.signing import signed_headers
+from stip.delivery.turns import Turns
+from stip.errors import BudgetError, StipError
+from stip.service.errors import GoneError, NotFoundError
+from stip.service.service import Service
+from stip.storage.outbox import Note
+from stip.storage.subscriptions import Subscription
+from stip.storage.webhooks import Webhook
+from stip.times import now
+
+PAUSE = 5.0  # seconds, after a fault of the server's own
+_LARGE = 1 << 20  # bytes; signing more than this would hold up the event loop
+
+_logger = logging.getLogger("stip")
+
+
+@dataclass(frozen=True, slots=True)
+class Shared:
+    """What all senders have in common."""
+
+    service: Service
+    client: GuardedClient
+    delays: Sequence[float]
+    # Apart, so that endpoints known to fail never keep a sound one waiting.
+    first_attempts: Turns = field(default_factory=lambda: Turns(total=256, per_host=16))
+    retries: Turns = field(default_factory=lambda: Turns(total=64, per_host=8))
+    # Thousands may start at once, and other readers of the outbox would queue behind them.
+    starting: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(8))
+    tasks: set[asyncio.Task[None]] = field(default_factory=set)
+
+
+class Sender:
+    def __init__(self, shared: Shared, webhook: Webhook) -> None:
+        self._shared, self._service, self._webhook = shared, shared.service, webhook
+        self._is_sending = self._is_stopping = False
+        self._task = self._start()
+
+    def update(self, stored: Webhook) -> None:
+        """A new revision ends any wait. A request under way goes on, so that none overlaps it."""
+        if stored.revision == self._webhook.revision:
+            return
+        self._webhook = replace(stored, delivered=max(stored.delivered, self._webhook.delivered))
+        if not self._is_sending:
+            self._task.cancel()
+            self._task = self._start()
+
+    def stop(self) -> None:
+        """A request under way goes on, and its outcome is saved."""
+        self._is_stopping = True
+        if not self._is_sending:
+            self._task.cancel()
+
+    def _start(self) -> asyncio.Task[None]:
+        task = asyncio.create_task(self._run())
+        self._shared.tasks.add(task)
+        task.add_done_callback(self._shared.tasks.discard)
+        return task
+
+    @property
+    def _is_active(self) -> bool:
+        return not (self._webhook.disabled or self._is_stopping)
+
+    async def _run(self) -> None:
+        while self._is_active:
+            try:
+                return await self._deliver()
+            except NotFoundError:
+                return
+            except StipError as error:
+                _logger.debug("a webhook of %s must wait: %s", self._webhook.subscription, error)
+            except Exception:
+                _logger.exception("a webhook of %s met a fault", self._webhook.subscription)
+            await asyncio.sleep(PAUSE)
+
+    async def _deliver(self) -> None:
+        has_more = self._webhook.failures > 0
+        while self._is_active and (has_more or await self._wait_for_news()):
+            if self._webhook.next_attempt:
+                await asyncio.sleep((self._webhook.next_attempt - now()) / 1e6)
+            turns = self._shared.retries if self._webhook.failures else self._shared.first_attempts
+            async with turns.take(_origin(self._webhook.url)):
+                has_more = await self._attempt()
+            await self._save()
+
+    def _subscription(self) -> Subscription:
+        found = self._service.subscription(self._webhook.subscription)
+        if found.key != self._webhook.subscription_key:
+            raise NotFoundError("the subscription has been deleted")
+        return found
+
+    async def _wait_for_news(self) -> bool:
+        """False if the server is stopping."""
+        with suppress(GoneError):
+            async with self._shared.starting:
+                pages = self._service.follow(self._subscription(), self._webhook.delivered)
+                has_news = bool(await anext(pages, None))
+            async with aclosing(pages):
+                return has_news or bool(await anext(pages, None))
+        return True
+
+    async def _attempt(self) -> bool:
+        """Returns whether something is known to be left to send."""
+        try:
+            notes = await self._next_notes()
+        except BudgetError as error:
+            self._fail(Failure(f"notifications are no longer kept, and {error.cause}"))
+            return True
+        if not notes:
+            return False
+        revision, self._is_sending = self._webhook.revision, True
+        try:
+            failure = await self._post(notes[0].body)
+        finally:
+            self._is_sending = False
+        if failure is None:
+            self._succeed(notes[0].commit)
+        elif revision == self._webhook.revision:
+            self._fail(failure)
+        return failure is not None or len(notes) > 1
+
+    async def _next_notes(self) -> list[Note]:
+        subscription = self._subscription()
+        try:
+            return (await self._service.notifications(subscription, self._webhook.delivered, 2))[0]
+        except GoneError:
+            return [await self._service.restart(subscription)]
+
+    async def _post(self, body: bytes) -> Failure | None:
+        signing = self._webhook.secret, body, now() // 1_000_000
+        if len(body) > _LARGE:
+            headers = await asyncio.to_thread(signed_headers, *signing)
+        else:
+            headers = signed_headers(*signing)
+        try:
+            return judge(await self._shared.client.post(self._webhook.url, headers, body))
+        except NoAnswerError as error:
+            return Failure(error.cause)
+
+    def _succeed(self, commit: int) -> None:
+        self._webhook = replace(
+            self._webhook, delivered=commit, failures=0, next_attempt=None, last_error=None
+        )
+
+    def _fail(self, failure: Failure) -> None:
+        self._webhook = after_failure(self._webhook, failure, self._shared.delays)
+        if self._webhook.disabled:
+            name = self._webhook.subscription
+            _logger.warning("a webhook of %s is disabled: %s", name, failure.cause)
+
+    async def _save(self) -> None:
+        """Nothing more is sent until this succeeds, so a crash repeats one notification at most."""
+        while True:
+            with suppress(StipError):  # the writer has logged it
+                return await self._service.save_webhook(self._webhook)
+            await asyncio.sleep(PAUSE)
+
+
+def _origin(url: str) -> str:
+    with suppress(httpx.InvalidURL, ValueError):
+        return httpx.URL(url).netloc.decode()
+    return ""  # the client will refuse it, and say why

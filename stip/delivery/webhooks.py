@@ -1,0 +1,64 @@
+"""Keeps one sender running for each stored webhook."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import aclosing, asynccontextmanager
+
+from stip.delivery.guard import GuardedClient
+from stip.delivery.sender import Sender, Shared
+from stip.service.service import Service
+from stip.storage.webhooks import Webhook
+
+# Seconds before each retry, as Standard Webhooks advises: about three days in all.
+DELAYS = (5.0, 300.0, 1800.0, 7200.0, 18_000.0, 36_000.0, 50_400.0, 72_000.0, 86_400.0)
+_GRACE = 2.0  # seconds for requests under way at shutdown, which would otherwise be repeated
+
+
+@asynccontextmanager
+async def delivering(
+    service: Service, allow_private: bool, delays: Sequence[float] = DELAYS
+) -> AsyncIterator[None]:
+    async with aclosing(GuardedClient(allow_private)) as client:
+        senders = _Senders(Shared(service, client, delays))
+        earlier, service.on_webhooks_changed = service.on_webhooks_changed, senders.refresh
+        try:
+            for webhook in service.webhooks():
+                senders.add(webhook)
+            yield
+        finally:
+            service.on_webhooks_changed = earlier
+            await senders.stop()
+
+
+class _Senders:
+    def __init__(self, shared: Shared) -> None:
+        self._shared = shared
+        self._by_subscription: dict[int, dict[int, Sender]] = {}  # then by the webhook's key
+
+    def add(self, webhook: Webhook) -> None:
+        senders = self._by_subscription.setdefault(webhook.subscription_key, {})
+        if webhook.key in senders:
+            senders[webhook.key].update(webhook)
+        else:
+            senders[webhook.key] = Sender(self._shared, webhook)
+
+    def refresh(self, subscription_keys: set[int]) -> None:
+        for key in subscription_keys:
+            stored = self._shared.service.webhooks(key)
+            senders = self._by_subscription.get(key, {})
+            for removed in senders.keys() - {webhook.key for webhook in stored}:
+                senders.pop(removed).stop()
+            if not senders:
+                self._by_subscription.pop(key, None)
+            for webhook in stored:
+                self.add(webhook)
+
+    async def stop(self) -> None:
+        for senders in self._by_subscription.values():
+            for sender in senders.values():
+                sender.stop()
+        if tasks := self._shared.tasks:
+            _, late = await asyncio.wait(tasks, timeout=_GRACE)
+            for task in late:
+                task.cancel()
+            await asyncio.gather(*late, return_exceptions=True)
