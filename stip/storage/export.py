@@ -1,0 +1,35 @@
+"""A data folder's graph and subscriptions in forms that other programs read."""
+
+import json
+import sqlite3
+from array import array
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import accumulate
+
+from stip.kernel import Graph, Reader, save_graph
+from stip.storage import subscriptions
+
+_PIECE = 4 * 8192  # term numbers, four to a quad
+
+
+def nquads(graph: Graph) -> Iterator[bytes]:
+    """In pieces of whole lines. Stored terms are spelt as N-Quads already."""
+    with Reader(graph) as reader:
+        arrays = save_graph(reader)
+    terms, numbers = arrays["terms"], memoryview(arrays["quads"]).cast("I")
+    ends = array("Q", accumulate(memoryview(arrays["sizes"]).cast("I"), initial=0))
+    del arrays
+    for start in range(0, len(numbers), _PIECE):
+        spelt = iter([terms[ends[n - 1] : ends[n]] for n in numbers[start : start + _PIECE]])
+        yield b"".join(
+            b"%s %s %s %s .\n" % quad if quad[3] else b"%s %s %s .\n" % quad[:3]
+            for quad in zip(spelt, spelt, spelt, spelt, strict=True)
+        )
+
+
+def subscription_lines(db: sqlite3.Connection) -> Iterator[bytes]:
+    """JSON Lines, oldest first. Webhooks are left out: they have secrets, and need a server."""
+    for each in subscriptions.every(db):
+        if not each.transient:
+            yield json.dumps({"id": each.id} | asdict(each.spec)).encode() + b"\n"
