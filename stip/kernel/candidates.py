@@ -38,6 +38,13 @@ if not cython.compiled:
     from stip.kernel.standing import Standing
 
 
+@cython.cfunc
+@cython.inline
+def length_factor(atoms: u32) -> u64:
+    """A longer pattern needs more steps for each quad: once more for every four atoms, up to 8."""
+    return 1 if atoms < 8 else 8 if atoms > 32 else atoms >> 2
+
+
 @cython.final
 @cython.cclass
 class Candidates:
@@ -48,6 +55,7 @@ class Candidates:
     planning: u64  # the most steps that growing one pattern's watchers may take
     slack: u64  # so that small ones are not grown again at every change
     steps: u64  # the budget of one pattern in this commit
+    steps_for_quads: u64
     rows: u64
     queue: IdTable  # owners whose watchers are to be grown in this commit
     touched: list[Standing]
@@ -75,7 +83,7 @@ class Candidates:
         join.owner, join.generation = standing.owner, watcher[GENERATION]
         if join.resume(standing, self.graph.commit, watcher, term):
             if not join.recording:
-                self._search_within_budget(standing, True)
+                self._search_within_budget(standing, True, watcher[ATOM])
             elif not self._search(standing, True, standing.allowance):
                 standing.allowance = 0
         standing.allowance -= join.steps
@@ -89,13 +97,18 @@ class Candidates:
         """A removed quad reached a watcher."""
         self.join.recording = False
         if self.join.resume(standing, self.graph.commit - 1, watcher, term):
-            self._search_within_budget(standing, False)
+            self._search_within_budget(standing, False, watcher[ATOM])
 
     @cython.cfunc
-    def _search_within_budget(self, standing: Standing, adds: Flag) -> None:
+    def _search_within_budget(self, standing: Standing, adds: Flag, atom: u32) -> None:
+        if standing.state == WIDE:  # each match is found from its first changed atom only
+            self.join.seed, self.join.changed = atom, self.graph.commit
         if standing.commit != self.graph.commit:
-            standing.commit, standing.steps = self.graph.commit, 0
-        finished = self._search(standing, adds, self.steps - min(standing.steps, self.steps))
+            standing.commit, standing.steps, standing.earned = self.graph.commit, 0, 0
+        budget: u64 = (
+            self.steps + self.steps_for_quads * length_factor(standing.atoms) + standing.earned
+        )
+        finished = self._search(standing, adds, budget - min(standing.steps, budget))
         standing.steps += self.join.steps
         if not finished:
             self._suspend(standing, "steps")
@@ -112,6 +125,10 @@ class Candidates:
             other: u64 = join.commit - 1 if adds else join.commit + 1
             if not join.holds(other) and join.holds(join.commit):
                 self._report(standing, adds)
+                if not join.recording:  # a changed match pays for itself: `rows` bounds those
+                    price: u64 = standing.atoms * (4 * length_factor(standing.atoms) + 12)
+                    join.limit += price
+                    standing.earned += price
             outcome = join.run()
         self.total_steps += join.steps
         standing.spent += join.steps
@@ -213,7 +230,7 @@ class Candidates:
         start = join.trail.size
         for atom in range(standing.atoms):
             join.resolve(atom, self.term)
-            join.count_literals(atom)
+            join.choose_clause(atom)
             join.watch(atom, self.term, join.clause)
         if report and standing.atoms:
             self.seeds.size = 0
@@ -232,6 +249,6 @@ class Candidates:
             for atom in range(standing.atoms if change.adds else 0):
                 watcher[ATOM] = atom
                 if self.join.resume(standing, self.graph.commit, watcher, self.term):
-                    self._search_within_budget(standing, True)
+                    self._search_within_budget(standing, True, watcher[ATOM])
                 if standing.state == SUSPENDED:
                     return

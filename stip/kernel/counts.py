@@ -10,10 +10,10 @@ import cython
 if not cython.compiled:
     from stip.kernel.cursor import estimate
     from stip.kernel.keys import KeyIndex
-    from stip.kernel.memory import IdTable, u32, vector_discard, vector_push
+    from stip.kernel.memory import IdTable, link, move_link, take_out, u32, vector_clear
     from stip.kernel.pattern import Pattern
     from stip.kernel.quads import QuadTable
-    from stip.kernel.records import GRAPH, OBJECT, SUBJECT, VARIABLE, Key, QuadIds
+    from stip.kernel.records import GRAPH, OBJECT, SUBJECT, VARIABLE, CountRows, Key, QuadIds
 
 
 @cython.cfunc
@@ -28,11 +28,12 @@ class CountTable:
     table: QuadTable
     index: KeyIndex
     missing: IdTable  # by owner
+    rows: CountRows
     term: QuadIds
 
     def __init__(self, table: QuadTable, index: KeyIndex) -> None:
         self.table, self.index = table, index
-        self.missing = IdTable()
+        self.missing, self.rows = IdTable(), CountRows()
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
@@ -49,11 +50,13 @@ class CountTable:
     def add(self, owner: u32, pattern: Pattern) -> u32:
         """Returns how many of the pattern's keys are missing."""
         missing: u32 = 0
+        self.rows.cover(owner)
         for atom in range(pattern.atoms):
-            key = self.index.keys.at(self._key(pattern, atom))
+            number = self._key(pattern, atom)
+            key = self.index.keys.at(number)
             if not key.dependents.size:
                 key.present = estimate(self.table, key.term) != 0
-            vector_push(key.dependents, owner)
+            link(key.dependents, number, owner, self.rows.at(owner).keys)
             key.sole ^= owner
             missing += not key.present
         self.missing.cover(owner)
@@ -61,12 +64,17 @@ class CountTable:
         return missing
 
     @cython.cfunc
-    def remove(self, owner: u32, pattern: Pattern) -> None:
-        for atom in range(pattern.atoms):
-            number = self._key(pattern, atom)
-            vector_discard(self.index.keys.at(number).dependents, owner)
-            self.index.keys.at(number).sole ^= owner
+    def remove(self, owner: u32) -> None:
+        links = self.rows.at(owner).keys
+        while links.size:
+            links.size -= 2
+            number, place = links.items[links.size], links.items[links.size + 1]
+            key = self.index.keys.at(number)
+            moved = take_out(key.dependents, place)
+            move_link(self.rows.at(moved).keys, number, key.dependents.size, place)
+            key.sole ^= owner
             self.index.drop_if_idle(number)
+        vector_clear(links)
 
     @cython.cfunc
     @cython.inline

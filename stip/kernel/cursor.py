@@ -12,6 +12,7 @@ if not cython.compiled:
     from stip.kernel.records import (
         ALL,
         DEFAULT_GRAPH,
+        FEW,
         GRAPH,
         NOWHERE,
         OBJECT,
@@ -59,9 +60,11 @@ def open_cursor(table: QuadTable, cursor: Cursor) -> Flag:
     elif predicate and subject:
         cursor.path = SUBJECT
         cursor.triple = table.edges.first(term, SUBJECT)
+        pass_unseen(table, cursor)
     elif predicate and value:
         cursor.path = OBJECT
         cursor.triple = table.edges.first(term, OBJECT)
+        pass_unseen(table, cursor)
     else:
         cursor.path = shortest_list(table, term)
         if cursor.path == ALL:
@@ -73,6 +76,39 @@ def open_cursor(table: QuadTable, cursor: Cursor) -> Flag:
         else:
             cursor.triple = table.vertices.at(term[cursor.path]).first[cursor.path]
     return settle(table, cursor)
+
+
+@cython.cfunc
+@cython.inline
+def pass_unseen(table: QuadTable, cursor: Cursor) -> None:
+    """A commit that empties or fills a hub's run would otherwise walk it for each of its rows."""
+    first = cursor.triple
+    if (
+        first == cursor.unseen_first
+        and cursor.path == cursor.unseen_path
+        and cursor.commit == cursor.unseen_commit
+        and table.erasures == cursor.unseen_erasures
+    ):
+        cursor.triple = cursor.unseen_next
+        return
+    passed: u64 = 0
+    while cursor.triple:
+        triple = table.triples.at(cursor.triple)
+        if triple.term[PREDICATE] != cursor.term[PREDICATE]:
+            cursor.triple = 0
+        elif triple.added <= cursor.commit < triple.removed:
+            break
+        else:
+            cursor.triple = triple.next[cursor.path]
+            passed += 1
+    cursor.steps += passed
+    if passed > FEW:
+        cursor.unseen_first, cursor.unseen_next, cursor.unseen_path = (
+            first,
+            cursor.triple,
+            cursor.path,
+        )
+        cursor.unseen_commit, cursor.unseen_erasures = cursor.commit, table.erasures
 
 
 @cython.cfunc

@@ -131,7 +131,7 @@ class Gaps:
     def _close_at(self, number: u32, place: u32) -> None:
         term = self.table.triples.at(number).term
         general = make_end(place, term[PREDICATE], 0)
-        if self.index.ends_gap(general) and not self._had_predicate(number, place):
+        if self.index.ends_gap(general) and not self._has_another(number, place):
             self._close_with(term[place], general)
         if self.index.ends_gap(general | term[OBJECT - place]):
             self._close_with(term[place], general | term[OBJECT - place])
@@ -139,7 +139,7 @@ class Gaps:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1, check=False)
-    def _had_predicate(self, number: u32, place: u32) -> Flag:
+    def _has_another(self, number: u32, place: u32) -> Flag:
         """True only if another live triple gives the same end, and so answers for it."""
         triple = self.table.triples.at(number)
         if not triple.next[place]:

@@ -188,6 +188,7 @@ class Graph:
             self.history.size -= 1
         self.latest = self.opened = self.history.size
         self.commit = commit
+        self.table.erasures += 1
         self.clock.rewind(commit)
 
     @cython.cfunc

@@ -65,6 +65,8 @@ class Join:
     gaps: Gaps | None  # given only to the writer's join
     effort: u64  # the steps that proving a gap at the first level may take, at least
     root: u32  # the atom to begin with, or NO_ATOM for the cheapest
+    seed: u32  # atoms before this one must match what the commit `changed` left alone
+    changed: u64
     owner: u32  # of the watchers on the trail
     generation: u32
     depth: u32
@@ -74,7 +76,7 @@ class Join:
     todo: AtomIds  # todo[:remaining] are the unmatched atoms
     bindings: VariableIds  # 0: unbound
     key: QuadIds
-    clause: u32  # see `count_literals`
+    clause: u32  # see `choose_clause`
     probe: OwnCursor
 
     def __init__(self, graph: Graph, gaps: Gaps | None = None) -> None:
@@ -101,7 +103,8 @@ class Join:
         self._reset(pattern, commit, done if awaited == NO_ATOM else done | 1 << (awaited & 31))
         copy_ids(self.bindings, skip_ids(watcher, BINDINGS), pattern.width)
         self.remaining = 0
-        for atom in range(pattern.atoms):
+        for index in range(pattern.atoms):
+            atom: u32 = pattern.atoms - 1 - index
             if atom != awaited and not done >> (atom & 31) & 1:
                 self.todo[self.remaining] = atom
                 self.remaining += 1
@@ -113,7 +116,7 @@ class Join:
     @cython.inline
     def _reset(self, pattern: Pattern, commit: u64, done: u32) -> None:
         self.pattern, self.code, self.commit, self.done = pattern, pattern.code.items, commit, done
-        self.depth = self.literals.size = 0
+        self.depth = self.literals.size = self.seed = 0
         self.descending, self.steps, self.effort, self.root = True, 1, 0, NO_ATOM
 
     @cython.cfunc
@@ -169,7 +172,7 @@ class Join:
         gaps = self.gaps
         if gaps is None:
             return False
-        for first in range(2 * self.remaining + 2):
+        for first in range(2 * self.remaining + 2):  # `_choose` left its atom just past the end
             end = self._end(first)
             for second in range(first & ~1 if end else 0):
                 if self._vertex(first) != self._vertex(second):
@@ -214,13 +217,24 @@ class Join:
             graph = self.table.quads.at(cursor.quad).graph if cursor.quad else 0
             term = self.table.triples.at(cursor.triple).term
             atom = skip_ids(self.code, 4 * frame.atom)
-            self.descending = self._bind(atom, term, graph, frame.clause)
+            repeated: Flag = frame.atom < self.seed and self._is_changed(frame)
+            self.descending = not repeated and self._bind(atom, term, graph, frame.clause)
             return
         self.descending = False
         self.depth -= 1
         self.remaining += 1  # `_choose` left the atom just past the end
         self.done &= ~(1 << (frame.atom & 31))
         self.literals.size = frame.literals_start
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def _is_changed(self, frame: Frame) -> Flag:
+        if frame.cursor.quad:
+            quad = self.table.quads.at(frame.cursor.quad)
+            return quad.added == self.changed or quad.removed == self.changed
+        triple = self.table.triples.at(frame.cursor.triple)
+        return triple.added == self.changed or triple.removed == self.changed
 
     @cython.cfunc
     @cython.inline
@@ -266,7 +280,7 @@ class Join:
         """Of the atom in `key`. Sets `clause` if going by its words is cheaper, or clears it."""
         size = estimate(self.table, self.key)
         if fresh & 1 << OBJECT and self.pattern.clauses_start < self.pattern.code.size:
-            literals = self.count_literals(atom)
+            literals = self.choose_clause(atom)
             if literals < size:
                 return literals
         self.clause = 0
@@ -287,7 +301,7 @@ class Join:
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
-    def count_literals(self, atom: u32) -> u64:
+    def choose_clause(self, atom: u32) -> u64:
         """Sets `clause` to the rarest one on the atom's object, or 0. Returns its literals."""
         fewest: u64 = NEVER
         value = self.code[4 * atom + OBJECT]
@@ -322,7 +336,7 @@ class Join:
                     return False
             else:
                 self.bindings[code & LOW_BITS] = value
-                if value == DEFAULT_GRAPH or not self._has_words(code & LOW_BITS, met):
+                if value == DEFAULT_GRAPH or not self._admits(code & LOW_BITS, met):
                     return False
         return True
 
@@ -336,14 +350,20 @@ class Join:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1, check=False)
-    def _has_words(self, variable: u32, met: u32) -> Flag:
-        """Whether its value meets every clause on it. The clause `met` is known to hold."""
+    def _admits(self, variable: u32, met: u32) -> Flag:
+        """Whether its value meets its clauses and its test. The clause `met` is known to hold."""
         clause: u32 = self.pattern.clauses_start
         while clause < self.pattern.code.size:
             if self.code[clause] == variable and clause != met and not self._has_any(clause):
                 return False
             clause += 2 + self.code[clause + 1]
-        return True
+        return self.pattern.tests is None or self._passes(variable)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _passes(self, variable: u32) -> Flag:
+        test = self.pattern.tests.get(variable) if self.pattern.tests else None
+        return test is None or test((self.table.terms.text(self.bindings[variable]),))
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -382,7 +402,7 @@ class Join:
             if not open_cursor(self.table, self.probe):
                 return False
         variable: u32 = 0
-        while variable < self.pattern.width and self._has_words(variable, 0):
+        while variable < self.pattern.width and self._admits(variable, 0):
             variable += 1
         return variable == self.pattern.width
 

@@ -17,9 +17,13 @@ if not cython.compiled:
         Flag,
         IdTable,
         contents,
+        drop_link,
         i64,
+        link,
         memcmp,
+        move_link,
         skip_bytes,
+        take_out,
         to_bytes,
         to_str,
         u32,
@@ -54,6 +58,7 @@ class Analyser:
 class Lexicon:
     analyser: Analyser
     stemmers: list[str]
+    linked: i64  # how many of them every followed word has its stem in
     token_names: TermTable  # a stemmer's number in one byte, then the word
     tokens: TokenTable
     stem_names: TermTable  # the same, with the stem
@@ -65,6 +70,7 @@ class Lexicon:
 
     def __init__(self, analyser: Analyser) -> None:
         self.analyser, self.stemmers = analyser, [analyser.stemmer_name("")]
+        self.linked = 1
         self.token_names, self.tokens = TermTable(), TokenTable()
         self.stem_names, self.stems = TermTable(), StemTable()
         self.feature_names, self.features = TermTable(), FeatureTable()
@@ -77,9 +83,11 @@ class Lexicon:
         name = self.analyser.stemmer_name(language)
         if name not in self.stemmers:
             self.stemmers.append(name)
+        while self.linked < len(self.stemmers):  # if interrupted, it is done again
             for feature in range(1, self.feature_names.spellings.size):
                 if self.feature_names.spellings.at(feature).holds and not self._is_prefix(feature):
-                    self._follow_stem(feature, len(self.stemmers) - 1)
+                    self._follow_stem(feature, self.linked)
+            self.linked += 1
         return self.stemmers.index(name)
 
     @cython.cfunc
@@ -132,8 +140,7 @@ class Lexicon:
 
     @cython.cfunc
     def _attach(self, number: u32, feature: u32) -> None:
-        vector_push(self.tokens.at(number).features, feature)
-        vector_push(self.features.at(feature).tokens, number)
+        link(self.features.at(feature).tokens, feature, number, self.tokens.at(number).features)
         self.features.at(feature).literals += self.tokens.at(number).literals
 
     @cython.cfunc
@@ -142,14 +149,17 @@ class Lexicon:
         """So many more literals have a token."""
         token = self.tokens.at(number)
         token.literals += change
-        for index in range(token.features.size):
-            self.features.at(token.features.items[index]).literals += change
+        for index in range(token.features.size >> 1):
+            self.features.at(token.features.items[2 * index]).literals += change
 
     @cython.cfunc
     def drop_token(self, number: u32) -> None:
         token = self.tokens.at(number)
-        for index in range(token.features.size):
-            vector_discard(self.features.at(token.features.items[index]).tokens, number)
+        for index in range(token.features.size >> 1):
+            feature, place = token.features.items[2 * index], token.features.items[2 * index + 1]
+            tokens = self.features.at(feature).tokens
+            moved = take_out(tokens, place)
+            move_link(self.tokens.at(moved).features, feature, tokens.size, place)
         vector_clear(token.features)
         vector_discard(self.stems.at(token.stem).tokens, number)
         self._release_stem(token.stem)
@@ -169,8 +179,12 @@ class Lexicon:
         if self._is_prefix(feature):
             self._follow_prefix(feature, skip_bytes(contents(key), 1), len(key) - 1)
         else:
-            for stemmer in range(len(self.stemmers)):
-                self._follow_stem(feature, stemmer)
+            try:
+                for stemmer in range(len(self.stemmers)):
+                    self._follow_stem(feature, stemmer)
+            except BaseException:  # such as Ctrl-C: half a feature must not be shared
+                self.unfollow(feature)
+                raise
         return feature
 
     @cython.cfunc
@@ -207,7 +221,7 @@ class Lexicon:
             return
         feature = self.features.at(number)
         for index in range(feature.tokens.size):
-            vector_discard(self.tokens.at(feature.tokens.items[index]).features, number)
+            drop_link(self.tokens.at(feature.tokens.items[index]).features, number)
         for index in range(feature.stems.size):
             vector_discard(self.stems.at(feature.stems.items[index]).features, number)
             self._release_stem(feature.stems.items[index])

@@ -247,6 +247,36 @@ cdef void vector_discard(Vector vector, u32 value) noexcept:
             return
 
 
+# A member of long vectors keeps *links*: for each such vector, its number and the member's place.
+cdef inline int link(Vector members, u32 number, u32 member, Vector links) except -1:
+    vector_push(links, number)
+    vector_push(links, members.size)
+    return vector_push(members, member)
+
+
+cdef inline u32 take_out(Vector members, u32 place) noexcept:
+    """Returns the member that was last, and now has that place. It needs `move_link`."""
+    members.size -= 1
+    members.items[place] = members.items[members.size]
+    return members.items[place]
+
+
+cdef inline void move_link(Vector links, u32 number, u32 old, u32 new) noexcept:
+    cdef u32 index
+    for index in range(0, links.size, 2):
+        if links.items[index] == number and links.items[index + 1] == old:
+            links.items[index + 1] = new
+
+
+cdef void drop_link(Vector links, u32 number) noexcept:
+    cdef u32 index
+    for index in range(0, links.size, 2):
+        if links.items[index] == number:
+            links.size -= 2
+            copy_ids(links.items + index, links.items + links.size, 2)
+            return
+
+
 cdef inline void vector_clear(Vector vector) noexcept:
     PyMem_Free(vector.items)
     vector.items, vector.size, vector.capacity = NULL, 0, 0

@@ -1,8 +1,10 @@
 """A basic graph pattern, compiled to ids."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import cython
+
+from stip.terms import Row
 
 if not cython.compiled:
     from stip.kernel.graph import Graph
@@ -28,6 +30,7 @@ class Pattern:
     As the graph, None is the union of all, "" is the default one, and a variable is a named one.
     A clause (variable, features) asks for a literal with one of the features; only the thread
     that writes may make a pattern with clauses. The `distinct` places must all differ.
+    A variable's test is given a row of its value alone, and says whether that may match.
 
     `code` holds the atoms, then the distinct places, then each clause as variable, size, features.
     """
@@ -37,6 +40,7 @@ class Pattern:
     width: u32
     clauses_start: u32
     covered: OwnVector  # the predicates whose objects it has had indexed
+    tests: dict[int, Callable[[Row], bool]] | None
     graph: Graph
 
     def __init__(
@@ -46,10 +50,12 @@ class Pattern:
         width: u32,
         clauses: Sequence[tuple[int, Sequence[str]]] = (),
         distinct: Sequence[str | int] = (),
+        tests: dict[int, Callable[[Row], bool]] | None = None,
     ) -> None:
         if len(atoms) > MAX_ATOMS or width > MAX_VARIABLES:
             raise ValueError("the pattern is too large")
         self.graph, self.atoms, self.width = graph, len(atoms), width
+        self.tests = tests or None
         self.clauses_start = 4 * self.atoms + len(distinct)
         for atom in atoms:
             for place in range(4):
@@ -117,6 +123,8 @@ class Pattern:
         for other in range(4 * self.atoms):
             if other != index and code[other] == code[index]:
                 return True
+        if self.tests and code[index] & LOW_BITS in self.tests:
+            return True
         clause: u32 = self.clauses_start
         while clause < self.code.size and code[clause] != code[index] & LOW_BITS:
             clause += 2 + code[clause + 1]

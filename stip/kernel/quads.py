@@ -22,6 +22,7 @@ class QuadTable:
     vertices: VertexTable
     triples: TripleTable
     quads: QuadRows
+    erasures: u64  # rises whenever a record, or a commit's number, may come to be reused
     graphs: MembersTable
     placed: PairTable  # (triple, graph) to its newest quad, for triples that have several
 
@@ -116,6 +117,7 @@ class QuadTable:
     @cython.cfunc
     def erase(self, index: u32) -> None:
         """Frees a dead quad, and its triple and terms if nothing else uses them."""
+        self.erasures += 1
         quad = self.quads.at(index)
         number = quad.triple
         triple = self.triples.at(number)

@@ -290,7 +290,7 @@ cdef class PostingTable(Table):
 cdef struct TokenRecord:
     u32 posting
     u32 literals
-    VectorRecord features[1]
+    VectorRecord features[1]  # links
     u32 stem
     u32 literal  # the one being indexed, once it has this token
 
@@ -400,6 +400,26 @@ cdef class KeyTable(Table):
         return <Key>self.data + index
 
 
+# By owner: the keys that it counts.
+cdef struct CountRecord:
+    VectorRecord keys[1]  # links
+
+ctypedef CountRecord* Count
+
+@cython.final
+cdef class CountRows(Table):
+    def __cinit__(self):
+        self.width = sizeof(CountRecord)
+
+    def __dealloc__(self):
+        for index in range(self.size):
+            vector_clear((<Count>self.data)[index].keys)
+
+    cdef inline Count at(self, u64 index) except NULL:
+        self.check(index)
+        return <Count>self.data + index
+
+
 # A walk over the triples or quads that match a key.
 cdef struct CursorRecord:
     u32 term[4]
@@ -409,6 +429,12 @@ cdef struct CursorRecord:
     u32 quad
     u64 commit
     u64 steps
+    # The last long stretch of triples that it could not see, at the start of a run.
+    u32 unseen_first
+    u32 unseen_path
+    u32 unseen_next
+    u64 unseen_commit
+    u64 unseen_erasures
 
 ctypedef CursorRecord* Cursor
 ctypedef CursorRecord OwnCursor[1]

@@ -194,6 +194,11 @@ class Key:
 
 class KeyTable(Table[Key]): ...
 
+class Count:
+    keys: Vector
+
+class CountRows(Table[Count]): ...
+
 class Cursor:
     term: Ids
     named: bool
@@ -202,6 +207,11 @@ class Cursor:
     quad: int
     commit: int
     steps: int
+    unseen_first: int
+    unseen_path: int
+    unseen_next: int
+    unseen_commit: int
+    unseen_erasures: int
 
 OwnCursor = Cursor
 

@@ -18,6 +18,7 @@ class Standing(Pattern):
     effort: u64  # what the allowance began at
     commit: u64
     steps: u64  # taken in that commit
+    earned: u64  # more steps, for the matches that changed in that commit
     spent = cython.declare(u64, visibility="readonly")  # steps, since it was added
     matches = cython.declare(u64, visibility="public")
     added = cython.declare(set[tuple[str, ...]], visibility="readonly")

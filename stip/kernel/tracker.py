@@ -32,7 +32,8 @@ if not cython.compiled:
 @cython.cclass
 class Tracker:
     """A pattern is suspended if it has more matches than `rows` plus the graph's size, or takes
-    more steps in a commit than `steps` plus `steps_per_quad` for each quad changed.
+    more steps in a commit than `steps`, plus `steps_per_quad` for each quad changed (see
+    `length_factor`), plus the price of each match that changed.
     """
 
     graph: Graph
@@ -78,7 +79,7 @@ class Tracker:
     def remove(self, standing: Standing) -> None:
         if self.standings[standing.owner] is not standing:
             raise ValueError("the pattern is not tracked")
-        self.counts.remove(standing.owner, standing)
+        self.counts.remove(standing.owner)
         self.index.renew(standing.owner)
         self.standings[standing.owner] = None
         self.owners.recycle(standing.owner)
@@ -183,7 +184,7 @@ class Tracker:
     def _match(self) -> None:
         graph, candidates = self.graph, self.candidates
         size: u64 = graph.opened - graph.latest
-        candidates.steps = self.steps + self.steps_per_quad * size
+        candidates.steps, candidates.steps_for_quads = self.steps, self.steps_per_quad * size
         candidates.rows = self.rows + graph.size
         if self.index.gaps.size:
             self._close_gaps()
@@ -250,6 +251,7 @@ class Tracker:
                 any_stale = True
                 continue
             standing = self._standing(watcher[OWNER])
+            # A gap's watchers have no atom, but a gap closes only by a change in the union.
             if not in_union and not standing.code.items[4 * watcher[ATOM] + GRAPH]:
                 continue
             if adds:

@@ -193,10 +193,10 @@ class WordIndex:
         while index:
             posting = self.postings.at(index)
             features = self.lexicon.tokens.at(posting.token).features
-            for place in range(features.size):
-                feature = self.lexicon.features.at(features.items[place])
+            for place in range(features.size >> 1):
+                feature = self.lexicon.features.at(features.items[2 * place])
                 if feature.stamp != self.stamp and found is not None:
-                    found.push(features.items[place])
+                    found.push(features.items[2 * place])
                 feature.stamp = self.stamp
             index = posting.next_word
 

@@ -9,10 +9,10 @@ _LARGEST = 2**56  # leaves the kernel's 64-bit sums room
 
 @dataclass(frozen=True, slots=True)
 class Budget:
-    """Both limits grow with the input, so a query that is linear in it is never stopped."""
+    """Both limits grow with the input, to leave room for a query that is linear in it."""
 
     steps: int = 10_000_000  # in one commit, or for the first rows
-    rows: int = 500_000  # matches before FILTER, beyond one for each quad of the graph
+    rows: int = 500_000  # matches of the pattern, beyond one for each quad of the graph
     steps_per_quad: int = 50  # for each quad changed or, for the first rows, stored
     planning: int = 100_000  # steps; a pattern that needs more keeps no partial matches
 
@@ -25,9 +25,9 @@ class Budget:
         if exceeded == "rows":
             return (
                 f"its pattern has too many matches (the limit is {self.rows:,} more than the graph"
-                " has triples); add a constant, or connect its parts"
+                " has triples); add a constant or a FILTER on one variable, or connect its parts"
             )
         return (
-            f"it takes too much work (the limit is {self.steps:,} steps, and {self.steps_per_quad}"
-            " more for each triple); add a constant, or connect its parts"
+            f"it takes too much work (the limit is {self.steps:,} steps, and some more for each"
+            " triple and row); add a constant, or connect its parts"
         )

@@ -34,7 +34,9 @@ def collect(search: Search, budget: Budget | None, graph_size: int) -> Delta:
         matches.update(dict.fromkeys(search.take(_SLICE), 1))
         if budget and len(matches) > budget.rows + graph_size:
             raise BudgetError(budget.reason("rows"))
-        if budget and search.steps > budget.steps + budget.steps_per_quad * graph_size:
+        if budget and search.steps > budget.steps + budget.steps_per_quad * (
+            graph_size + len(matches)
+        ):
             raise BudgetError(budget.reason("steps"))
     return matches
 

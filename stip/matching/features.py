@@ -1,9 +1,10 @@
-"""What the term index can know of a FILTER: words that a variable's literal must have."""
+"""What the join can know of a FILTER: words that a literal must have, and tests of one value."""
 
 from collections.abc import Iterator
 
 from stip.kernel import Analyser
 from stip.sparql.algebra import Call, Contains, Expression, Variable, is_variable
+from stip.sparql.expressions import variables_of
 from stip.text.expression import Or, TextExpression
 from stip.text.keys import Clause, required_words
 from stip.text.stems import stem, stemmer_name
@@ -18,6 +19,18 @@ def required_clauses(condition: Expression) -> Iterator[tuple[Variable, Clause]]
             yield from required_clauses(part)
     elif text := _as_text(condition):
         yield from ((text[0], clause) for clause in required_words(text[1]))
+
+
+def variable_tests(condition: Expression) -> Iterator[tuple[Variable, Expression]]:
+    """Run as a variable is bound, these keep `lang(?a) = "en"` from multiplying other matches.
+
+    Text is left to the term index, which is much cheaper than reading a long literal again.
+    """
+    if isinstance(condition, Call) and condition.name == "&&":
+        for part in condition.arguments:
+            yield from variable_tests(part)
+    elif len(variables := variables_of(condition)) == 1 and not _as_text(condition):
+        yield variables.pop(), condition
 
 
 def _as_text(condition: Expression) -> tuple[Variable, TextExpression] | None:

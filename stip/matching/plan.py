@@ -5,11 +5,11 @@ from hashlib import blake2b
 from typing import TypeAlias, TypeVar
 
 from stip.kernel import Graph, Pattern
-from stip.matching.features import features_of, required_clauses
+from stip.matching.features import features_of, required_clauses, variable_tests
 from stip.matching.operators import Construct, Distinct, Operator, Project, Select
 from stip.matching.spec import Spec
 from stip.sparql import algebra
-from stip.sparql.algebra import Expression, Query, Variable, is_variable
+from stip.sparql.algebra import Call, Expression, Query, Variable, is_variable
 from stip.sparql.expressions import compile_condition
 from stip.sparql.parser import parse_query
 from stip.terms import Term
@@ -34,6 +34,7 @@ class Plan:
     witnesses: list[Atom] = field(default_factory=list)  # only show that a graph exists
     conditions: list[tuple[Expression, dict[Variable, int]]] = field(default_factory=list)
     clauses: list[tuple[int, Clause]] = field(default_factory=list)
+    tests: dict[Variable, list[Expression]] = field(default_factory=dict)  # see `variable_tests`
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -43,14 +44,19 @@ class Plan:
 
     def signature(self) -> bytes:
         """Equal for plans whose kernel patterns are. A digest, since there may be very many."""
-        parts = (self.atoms, self.witnesses, self.clauses, self.isomorphic)
+        tests = [(self.columns[name], name, parts) for name, parts in self.tests.items()]
+        parts = (self.atoms, self.witnesses, self.clauses, tests, self.isomorphic)
         return blake2b(repr(parts).encode(), digest_size=16).digest()
 
     def compile(self, kind: type[_Pattern], graph: Graph, by_words: bool = True) -> _Pattern:
         clauses = [(column, features_of(words)) for column, words in self.clauses if by_words]
         vertices = [place for atom in self.atoms if self.isomorphic for place in (atom[0], atom[2])]
         atoms = self.atoms + self.witnesses
-        return kind(graph, atoms, len(self.columns), clauses, list(dict.fromkeys(vertices)))
+        tests = {
+            self.columns[name]: compile_condition(Call("&&", tuple(parts)), {name: 0})
+            for name, parts in self.tests.items()
+        }
+        return kind(graph, atoms, len(self.columns), clauses, list(dict.fromkeys(vertices)), tests)
 
     def operators(self) -> list[Operator]:
         """A new chain, with no rows in it yet."""
@@ -107,6 +113,9 @@ class Plan:
         for variable, clause in required_clauses(condition):
             if variable in visible:
                 self.clauses.append((visible[variable], clause))
+        for variable, test in variable_tests(condition):
+            if variable in visible:
+                self.tests.setdefault(variable, []).append(test)
 
 
 def make_plan(spec: Spec) -> Plan:

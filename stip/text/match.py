@@ -5,6 +5,7 @@ however often its words occur.
 """
 
 from collections import defaultdict
+from functools import lru_cache
 from itertools import product
 from typing import TypeAlias
 
@@ -15,8 +16,21 @@ from stip.text.words import words
 
 Spans: TypeAlias = dict[int, int]  # length in words -> the positions where such a span starts
 
+_LONG = 1000  # characters
+
 
 def matches(expression: TextExpression, literal_term: Term) -> bool:
+    check = _remembered if len(literal_term) > _LONG else _matches
+    return check(expression, literal_term)
+
+
+@lru_cache(maxsize=32)
+def _remembered(expression: TextExpression, literal_term: Term) -> bool:
+    """One long text is often in many rows of a commit."""
+    return _matches(expression, literal_term)
+
+
+def _matches(expression: TextExpression, literal_term: Term) -> bool:
     if not is_literal(literal_term):
         return False
     text, language, _ = split_literal(literal_term)

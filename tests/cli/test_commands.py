@@ -96,10 +96,14 @@ def test_text_uses_the_inputs_prefixes_and_survives_an_ascii_locale(stip):
     assert output.splitlines()[1::2] == [f"  + {shown}", f"  - {shown}"]
 
 
-@pytest.mark.parametrize("limit", ["--max-rows", "--max-steps"])
-def test_a_subscription_past_its_budget_is_suspended(limit, stip, tmp_path):
-    (tmp_path / "pairs.rq").write_text("SELECT * { ?s ?p ?one, ?other }")
-    data = "".join(f"<urn:s> <urn:p> <urn:{n}> .\n" for n in range(400)).encode()
+@pytest.mark.parametrize(
+    ("limit", "pattern"),
+    [("--max-rows", "?s ?p ?one, ?other"), ("--max-steps", "?a * ?b . ?b * ?c . ?c * ?a")],
+)
+def test_a_subscription_past_its_budget_is_suspended(limit, pattern, stip, tmp_path):
+    (tmp_path / "pairs.rq").write_text(f"SELECT * {{ {pattern} }}")
+    edges = [(a, b) for a in range(44) for b in range(44) if (a + b) % 2]  # and so no triangle
+    data = "".join(f"<urn:{a}> <urn:p> <urn:{b}> .\n" for a, b in edges).encode()
     code, output, _ = stip("match", "pairs.rq", "-", limit, 5, input=data)
     assert code == 0
     assert json.loads(output)["suspended"]
