@@ -79,7 +79,8 @@ class Sender:
     async def _run(self) -> None:
         while self._is_active:
             try:
-                return await self._deliver()
+                await self._deliver()
+                return
             except NotFoundError:
                 return
             except StipError as error:
