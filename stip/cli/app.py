@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from stip import __version__
+from stip.cli.data import backup, export, restore
 from stip.cli.terminal import prepare_streams, reported
 from stip.formats.syntax import Syntax
 from stip.matching.budget import Budget
@@ -166,6 +167,10 @@ def explain(
     _check_stdin(initial or [])
     with reported(), Run(Budget(), skip_invalid=skip_invalid) as work:
         work.explain(subscriptions, initial or [], _as_json(output))
+
+
+for command in (backup, restore, export):
+    app.command()(command)
 
 
 def _as_json(output: Format | None) -> bool:

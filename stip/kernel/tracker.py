@@ -97,9 +97,10 @@ class Tracker:
             "fallbacks": self.candidates.fallbacks,
         }
 
-    def tick(self, time: i64) -> None:
-        """Makes a commit that changes nothing."""
+    def tick(self, time: i64, skipped: u64 = 0) -> None:
+        """Makes a commit that changes nothing, perhaps after passing over some numbers."""
         self._reclaim()
+        self.graph.commit += skipped
         self.graph.seal(time)
         self.completed = self.graph.commit
 

@@ -135,8 +135,8 @@ class Matcher:
 
     def skip_to(self, commit: int) -> None:
         """Passes over numbers that changed nothing in the graph."""
-        while self.graph.commit < commit:
-            self._tick(None)
+        if self.graph.commit < commit:
+            self.tracker.tick(self._time(None), commit - self.graph.commit - 1)
 
     def current(self, name: str) -> Notification:
         """All the rows, as a first notification; or the suspension, at its own commit."""

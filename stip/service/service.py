@@ -202,9 +202,8 @@ class Service:
 
     async def query(self, spec: Spec) -> Result:
         """On the last durable commit, without holding up the writer. Raises BudgetError."""
-        durable = self._writer.durable
-        if durable is None:
-            raise UnavailableError("the graph is being loaded again after a fault")
+        while (durable := self._writer.durable) is None:
+            await self._run(lambda state: None, None)  # waits while it is loaded after a fault
         graph, budget = durable.state.matcher.graph, self.settings.budget
         reader = Reader(graph, durable.reader.commit)
         return await self._loop.run_in_executor(
@@ -280,4 +279,6 @@ def _page(db: sqlite3.Connection, subscription: Subscription, after: int, limit:
         raise GoneError(f"commit {after} is from before this subscription was made; {advice}")
     if after > database.read_head(db).commit:
         raise GoneError(f"this server has not reached commit {after}; {advice}")
+    if database.is_lost(db, after):
+        raise GoneError(f"commit {after} was lost when a backup was restored; {advice}")
     return outbox.read(db, subscription.key, after, limit)

@@ -13,7 +13,9 @@ from stip.storage.errors import DiskFullError, StorageError
 
 DATABASE = "stip.sqlite"
 SNAPSHOTS = "snapshots"
+LOCK = "lock"
 VERSION = 1
+_EPOCH = 10**9
 _APPLICATION = 0x53544950  # "STIP"
 
 # Times are microseconds since 1970. `commit` is a keyword of SQL, hence `at_commit`.
@@ -94,6 +96,10 @@ CREATE TABLE receipts (
     time INTEGER NOT NULL,
     UNIQUE (caller, key)
 ) STRICT;
+CREATE TABLE lost (                -- commits strictly between these were lost in a restore
+    after INTEGER NOT NULL,
+    until INTEGER NOT NULL
+) STRICT;
 CREATE TABLE probe (filler BLOB) STRICT;
 """
 
@@ -110,7 +116,7 @@ def lock(folder: Path) -> BinaryIO:
     """Claims a folder, making it if need be, until the file is closed or the process ends."""
     with explained(folder):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        file = (folder / "lock").open("ab")
+        file = (folder / LOCK).open("ab")
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError:
@@ -188,6 +194,24 @@ def write_head(db: sqlite3.Connection, commit: int, quads: int, logged: int) -> 
     db.execute("UPDATE head SET at_commit = ?, quads = ?, logged = ?", (commit, quads, logged))
 
 
+def mark_restored(db: sqlite3.Connection) -> None:
+    """Skips far ahead, since subscribers may have seen commits that the backup lacks.
+
+    The distance is random, so that two restores of one backup are unlikely to share numbers.
+    """
+    commit = read_head(db).commit
+    until = (commit // _EPOCH + 2 + secrets.randbelow(1000)) * _EPOCH
+    db.executescript(
+        f"BEGIN; INSERT INTO lost VALUES ({commit}, {until});"
+        f"UPDATE head SET at_commit = {until}; COMMIT"
+    )
+
+
+def is_lost(db: sqlite3.Connection, commit: int) -> bool:
+    query = "SELECT 1 FROM lost WHERE after < ?1 AND ?1 < until"
+    return bool(db.execute(query, (commit,)).fetchone())
+
+
 def probe(db: sqlite3.Connection, size: int) -> None:
     """Raises unless so many bytes can be written. It leaves the space free within the file."""
     db.execute("PRAGMA wal_checkpoint(PASSIVE)")
@@ -210,6 +234,9 @@ def explained(folder: Path) -> Iterator[None]:
     """Turns the errors of SQLite and of files into STIP's."""
     try:
         yield
+    except StorageError as error:
+        error.source = error.source or str(folder)
+        raise
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
             raise DiskFullError("the disk is full", source=str(folder)) from error

@@ -23,6 +23,10 @@ _MAGIC = b"STIP snapshot\n"
 _UNFINISHED = "unfinished"
 
 
+def path_of(folder: Path, commit: int) -> Path:
+    return folder / SNAPSHOTS / f"{commit:020}.snapshot"
+
+
 def listed(folder: Path) -> dict[int, Path]:
     """By commit, newest first."""
     paths = [path for path in (folder / SNAPSHOTS).glob("*.snapshot") if path.stem.isdecimal()]
@@ -45,7 +49,7 @@ def write(folder: Path, folder_id: str, reader: Reader) -> int:
             file.flush()
             os.fsync(file.fileno())
             size = file.tell()
-        unfinished.replace(folder / SNAPSHOTS / f"{reader.commit:020}.snapshot")
+        unfinished.replace(path_of(folder, reader.commit))
     finally:
         unfinished.unlink(missing_ok=True)
     sync_folder(folder / SNAPSHOTS)

@@ -241,6 +241,18 @@ async def test_damage_is_refused_with_its_cause(tmp_path, damage, cause):
             pass
 
 
+async def test_a_cursor_from_after_a_backup_is_gone_once_that_is_restored(tmp_path):
+    await three_runs(tmp_path)
+    with closing(database.open_for_writing(tmp_path)) as db:
+        database.mark_restored(db)
+    for name in "de":
+        async with serving(Settings(tmp_path)) as service:
+            assert (await service.publish(patch(f"A {name}"))).commit > 10**9
+            assert (await heard(service, service.subscription("c"), 6))[-1] == f"+{name}"
+            with pytest.raises(GoneError, match="restored"):
+                await heard(service, service.subscription("c"), 7)
+
+
 async def test_a_transient_subscription_does_not_outlive_the_server(tmp_path):
     async with serving(Settings(tmp_path)) as service:
         await service.subscribe([Draft.from_fields({"query": EVERYTHING}, True)], ADMIN)
