@@ -8,6 +8,7 @@ import typer
 
 from stip import __version__
 from stip.cli.data import backup, export, restore
+from stip.cli.serve import serve
 from stip.cli.terminal import prepare_streams, reported
 from stip.formats.syntax import Syntax
 from stip.matching.budget import Budget
@@ -169,7 +170,7 @@ def explain(
         work.explain(subscriptions, initial or [], _as_json(output))
 
 
-for command in (backup, restore, export):
+for command in (serve, backup, restore, export):
     app.command()(command)
 
 

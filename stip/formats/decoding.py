@@ -26,7 +26,7 @@ def to_utf8(chunks: Chunks) -> Chunks:
     encoding, mark = _encoding(head)
     if mark:
         chunks = filter(None, chain([next(chunks)[mark:]], chunks))
-    return chunks if encoding == "utf-8" else _transcode(chunks, encoding)
+    return chunks if encoding == "utf-8" else transcode(chunks, encoding)
 
 
 def decode_line(line: bytes, number: int) -> str:
@@ -58,7 +58,7 @@ def _encoding(head: bytes) -> tuple[str, int]:
     return codecs.lookup(name).name if keeps_ascii else "utf-8", 0
 
 
-def _transcode(chunks: Chunks, encoding: str) -> Chunks:
+def transcode(chunks: Chunks, encoding: str) -> Chunks:
     decoder = codecs.getincrementaldecoder(encoding)()
     line = 1
     for chunk in chain(chunks, [b""]):

@@ -119,7 +119,7 @@ def _read_document(document: Document) -> Iterator[Entry]:
         lines = enumerate(_lines(chunks), 1)
         yield from (_json_entry(text, document.name, line) for line, text in lines if text.strip())
     else:
-        yield _query_entry(list(_lines(_limited(chunks))), path.stem, document.name)
+        yield query_entry(list(_lines(_limited(chunks))), path.stem, document.name)
 
 
 def _limited(chunks: Chunks) -> Chunks:
@@ -156,7 +156,7 @@ def _json_entry(text: str, source: str, line: int) -> Entry:
     return Entry(fields, source, line, text)
 
 
-def _query_entry(lines: list[str], stem: str, source: str) -> Entry:
+def query_entry(lines: list[str], stem: str, source: str) -> Entry:
     options: dict[str, Any] = {}
     for line, key, value in _options(lines):
         if key in options or key == "query":

@@ -1,0 +1,1 @@
+"""The HTTP interface: routes over a `Service`, and the server that runs them."""

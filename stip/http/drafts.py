@@ -1,0 +1,52 @@
+"""Subscriptions as clients and the operator write them, checked."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from stip.delivery.guard import check_url
+from stip.errors import QueryError, StipError
+from stip.formats.subscriptions import Entry, query_entry
+from stip.service.requests import Draft
+
+_READ_ONLY = ("variables", "commit", "state", "suspended", "read_key")
+
+
+def make_draft(fields: object, allow_private: bool, name: str | None = None) -> Draft:
+    """`name` is the id that it must have."""
+    if not isinstance(fields, Mapping):
+        raise QueryError('a subscription must be an object such as {"query": "..."}')
+    given: dict[str, Any] = {key: fields[key] for key in fields if key not in _READ_ONLY}
+    if name is not None:
+        if given.get("id") not in (None, name):
+            raise QueryError(f"'id' is {given['id']!r:.60}, but the URL says {name!r:.60}")
+        given["id"] = name
+    draft = Draft.from_fields(given)
+    for url in draft.webhooks:
+        check_url(url, allow_private)
+    return draft
+
+
+def make_drafts(items: list[object], allow_private: bool) -> list[Draft]:
+    drafts: list[Draft] = []
+    try:
+        drafts.extend(make_draft(item, allow_private) for item in items)
+    except StipError as error:
+        error.source = f"subscriptions[{len(drafts)}]"
+        raise
+    return drafts
+
+
+def bare_query_fields(text: str) -> dict[str, Any]:
+    """As in a `.rq` file, leading comments such as `#+ initial: false` are options."""
+    fields = query_entry(re.split(r"\r\n?|\n", text), "", "body").fields
+    return {**fields, "id": fields["id"] or None, "query": text}
+
+
+@contextmanager
+def located(entry: Entry) -> Iterator[None]:
+    try:
+        yield
+    except StipError as error:
+        raise entry.locate(error) from None

@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """How a service is offered. Its own settings are `stip.service.settings`."""
+
+    host: str
+    port: int
+    token: str | None  # the admin's; with none, whoever reaches loopback is the admin
+    public: bool
+    cors_origins: Sequence[str]
+    max_body: int  # bytes, once unpacked
+    max_connections: int
+    keep_alive: float  # seconds between comments on an event stream
+    stall_timeout: float  # seconds
+    allow_private_webhooks: bool
+    webhook_delays: Sequence[float] | None  # None: the default
