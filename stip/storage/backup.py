@@ -23,7 +23,7 @@ from typing import BinaryIO, NamedTuple
 
 from stip.kernel import Reader
 from stip.storage import database, log, snapshots, subscriptions
-from stip.storage.database import DATABASE, SNAPSHOTS, explained, sync_folder
+from stip.storage.database import DATABASE, LOCK, SNAPSHOTS, explained, sync_folder
 from stip.storage.errors import StorageError
 from stip.storage.files import blamed_on, new_file, scratch_beside
 from stip.storage.recovery import recover
@@ -32,8 +32,7 @@ from stip.storage.view import View, viewing
 VERSION = 1
 _MAGIC = b"STIP backup\n"
 _PIECE = 1 << 20
-_LOCK = "lock"
-_IN_AN_EMPTY_FOLDER = {_LOCK, "lost+found"}
+_IN_AN_EMPTY_FOLDER = {LOCK, "lost+found"}
 
 
 class Contents(NamedTuple):
@@ -87,7 +86,7 @@ def _check_database(db: sqlite3.Connection) -> Contents:
 
 
 def _pack(copy: Path, commit: int, file: BinaryIO) -> None:
-    parts = copy / DATABASE, snapshots.listed(copy)[commit]
+    parts = copy / DATABASE, snapshots.path_of(copy, commit)
     header = _Header(VERSION, commit, *(part.stat().st_size for part in parts))
     opening, checksum = _MAGIC + json.dumps(header._asdict()).encode() + b"\n", sha256()
     for piece in chain([opening], *map(_pieces, parts)):
@@ -111,9 +110,9 @@ def restore(path: Path, folder: Path) -> Contents:
             stage = folder / SNAPSHOTS / "restoring"
             stage.parent.mkdir(mode=0o700)
             (stage / SNAPSHOTS).mkdir(parents=True)
-            snapshot = Path(SNAPSHOTS, f"{source.header.commit:020}.snapshot")
+            snapshot = snapshots.path_of(Path(), source.header.commit)
             source.unpack(stage / DATABASE, stage / snapshot)
-            contents = _verify(stage, path)
+            contents = _prepare(stage, path)
             for name in (snapshot, Path(DATABASE)):
                 (stage / name).rename(folder / name)
                 sync_folder((folder / name).parent)
@@ -167,7 +166,7 @@ class _Source:
 @contextmanager
 def _claimed(folder: Path) -> Iterator[None]:
     """Locks an empty folder, and takes back what was put in it if the block fails."""
-    existed, had_lock = folder.exists(), (folder / _LOCK).exists()
+    existed, had_lock = folder.exists(), (folder / LOCK).exists()
     if existed and not had_lock:  # no server's, so leave no lock file in it
         _check_empty(folder)
     with database.lock(folder):
@@ -178,7 +177,7 @@ def _claimed(folder: Path) -> Iterator[None]:
             (folder / DATABASE).unlink(missing_ok=True)
             shutil.rmtree(folder / SNAPSHOTS, ignore_errors=True)
             if not had_lock:
-                (folder / _LOCK).unlink()
+                (folder / LOCK).unlink()
             if not existed:
                 folder.rmdir()
             raise
@@ -190,12 +189,14 @@ def _check_empty(folder: Path) -> None:
         raise StorageError(cause, source=str(folder))
 
 
-def _verify(stage: Path, path: Path) -> Contents:
-    """Opens the copy as a server would."""
+def _prepare(stage: Path, path: Path) -> Contents:
+    """Recovers the copy as a server would, and sets its commits apart from those it lacks."""
     try:
         with explained(stage), closing(database.open_for_writing(stage)) as db:
             contents = _check_database(db)
             recover(stage, db)
+            database.mark_restored(db)
+            db.execute("PRAGMA journal_mode = DELETE")  # so that one file holds it all
     except StorageError as error:
         cause = error.cause.removesuffix("; restore a backup")
         raise StorageError(f"it cannot be restored: {cause}", source=str(path)) from error

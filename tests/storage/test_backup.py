@@ -9,6 +9,7 @@ from hashlib import sha256
 
 import pytest
 
+from stip.service.errors import GoneError
 from stip.service.requests import ADMIN
 from stip.service.service import serving
 from stip.service.settings import Settings
@@ -57,8 +58,12 @@ def test_a_restored_folder_goes_on_from_the_backup(data, tmp_path):
         await service.publish(patch("A late"))
 
     async def go_on(service):
-        assert await service.publish(patch("A b", "A d")) == (7, 1, 0)
+        commit, *change = await service.publish(patch("A b", "A d"))
+        assert (commit > 7, change) == (True, [1, 0])
         subscription = service.subscription("q")
+        with pytest.raises(GoneError, match="commit 7 was lost"):
+            await heard(service, subscription, 7)
+        assert await heard(service, subscription, 6) == ["+d"]
         assert await heard(service, subscription) == ["+a", "+b", "+c", "-a", "+d"]
         assert changes([await service.restart(subscription)]) == ["+b", "+c", "+d"]
 
@@ -71,7 +76,7 @@ def test_a_folder_with_no_commits_is_backed_up_too(tmp_path):
     serve(tmp_path / "data", lambda service: asyncio.sleep(0))
     back_up(tmp_path / "data", tmp_path / "backup")
     assert restore(tmp_path / "backup", tmp_path / "new") == (0, 0, 0)
-    assert publish(tmp_path / "new", "A a") == (1, 1, 0)
+    assert publish(tmp_path / "new", "A a").added == 1
 
 
 def test_only_the_owner_can_read_a_backup_or_what_it_restores(backup, tmp_path):
