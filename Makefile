@@ -12,7 +12,7 @@ demo: setup
 
 setup: .venv/stip.done
 
-test: setup .venv/test.done .venv/bench.done
+test: setup .venv/test.done .venv/bench.done $(if $(shell command -v npm),.venv/sepa/installed)
 	$(BIN)/python -m pytest --numprocesses auto $(ARGS)
 
 lint: setup .venv/lint.done .venv/bench.done
@@ -50,3 +50,9 @@ $(BIN)/pip:
 	@$(BIN)/python -c 'import sys, tomllib; project = tomllib.load(sys.stdin.buffer)["project"]; print(*project["optional-dependencies"]["$*"], sep="\n")' <$< >.venv/$*.txt
 	@$(PIP) --requirement .venv/$*.txt
 	@touch $@
+
+# Only one test needs Node.js. Without this client it skips, which fails in CI.
+.venv/sepa/installed: tests/http/sepa/package.json | .venv/stip.done
+	@echo "Installing the SEPA client." >&2
+	@mkdir -p $(@D) && cp $< $(@D)
+	-@npm install --prefix $(@D) --ignore-scripts --no-audit --no-fund --loglevel error && touch $@

@@ -9,13 +9,8 @@ from typing import Any
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from stip.errors import QueryError, StipError, TooLargeError, UnsupportedError
-from stip.service.errors import (
-    ConflictError,
-    GoneError,
-    NotFoundError,
-    QuotaError,
-    UnavailableError,
-)
+from stip.http.problems import UnauthorisedError, problem
+from stip.service.errors import ConflictError, NotFoundError, QuotaError, UnavailableError
 from stip.service.requests import Caller, Draft
 from stip.service.service import Service
 from stip.storage.errors import StorageError
@@ -39,24 +34,6 @@ _REFUSED = (
 )
 
 _endings: set[asyncio.Task[None]] = set()  # the loop's own references are weak
-
-
-class _DeniedError(StipError):
-    """What `authorise` raised."""
-
-
-_CODES: list[tuple[type[StipError], int, str]] = [
-    (_DeniedError, 401, "unauthorized_client"),
-    (QuotaError, 403, "quota_exceeded"),
-    (NotFoundError, 404, "not_found"),
-    (ConflictError, 409, "suspended"),
-    (GoneError, 410, "gone"),
-    (TooLargeError, 413, "too_large"),
-    (StorageError, 503, "unavailable"),
-    (UnavailableError, 503, "unavailable"),
-    (UnsupportedError, 400, "unsupported"),
-    (StipError, 400, "invalid_request"),
-]
 
 
 async def serve_socket(
@@ -119,11 +96,8 @@ class _Session:
     def _caller(self, request: dict[str, Any]) -> Caller:
         given = request.get("authorization")
         if given is not None and not (isinstance(given, str) and given.isascii()):
-            raise _DeniedError("'authorization' must be like \"Bearer TOKEN\"")
-        try:
-            return self._authorise(given or self._websocket.headers.get("authorization"))
-        except StipError as error:
-            raise _DeniedError(error.cause) from None
+            raise UnauthorisedError("'authorization' must be like \"Bearer TOKEN\"")
+        return self._authorise(given or self._websocket.headers.get("authorization"))
 
     async def _unsubscribe(self, request: dict[str, Any]) -> None:
         spuid = request.get("spuid")
@@ -243,8 +217,15 @@ def _notification(
 
 
 def _error(error: StipError, alias: str | None, spuid: str | None = None) -> str:
-    status, code = next((status, code) for kind, status, code in _CODES if isinstance(error, kind))
-    about = {name: text for name, text in (("alias", alias), ("spuid", spuid)) if text is not None}
-    return json.dumps(
-        {"error": code, "error_description": str(error), "status_code": status, **about}
-    )
+    """What HTTP would answer, under SEPA's names."""
+    document = json.loads(bytes(problem(error).body))
+    members = {
+        "error": document["type"].rpartition(":")[2],
+        "error_description": document["detail"],
+        "status_code": document["status"],
+        "line": error.line,
+        "column": error.column,
+        "alias": alias,
+        "spuid": spuid,
+    }
+    return json.dumps({name: value for name, value in members.items() if value is not None})

@@ -125,10 +125,10 @@ async def test_a_suspension_is_an_error_that_ends_the_subscription(tmp_path):
         spuid = (await peer.read())["notification"]["spuid"]
         await publish(service, ["x" * 2000])
         later = await peer.read()
-        assert (later["error"], later["alias"], later["spuid"]) == ("suspended", "all", spuid)
+        assert (later["error"], later["alias"], later["spuid"]) == ("conflict", "all", spuid)
         assert "larger than 1,000 bytes" in later["error_description"]
         peer.subscribe()
-        assert (await peer.read())["error"] == "suspended"
+        assert (await peer.read())["error"] == "conflict"
         await until_none_is_left(service)
 
 
@@ -139,4 +139,4 @@ async def test_a_socket_has_a_limit_of_subscriptions(tmp_path, monkeypatch):
         for _ in range(4):
             peer.subscribe()
             answers.append((await peer.read()).get("error"))
-    assert answers == [None, None, None, "quota_exceeded"]
+    assert answers == [None, None, None, "quota"]
