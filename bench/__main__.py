@@ -19,10 +19,10 @@ def _parser() -> ArgumentParser:
         help="N-Triples, plain or compressed; default: the collection in $STIP_SHARED"
         " (../shared), or else a synthetic graph",
     )
-    add("--only", choices=PARTS, help="default: both parts")
+    add("--only", choices=PARTS, help="default: every part")
     add("--kind", choices=KINDS, help="default: both kinds of subscription")
     add("--quick", action="store_true", help="a fiftieth of the subscriptions and triples")
-    add("--repeats", type=int, metavar="N", help="default: 3 for targets, 1 if sweeps or quick")
+    add("--repeats", type=int, metavar="N", help="default: 3 for targets, otherwise or if quick 1")
     add("--seed", type=int, default=1, metavar="N", help="of all that is generated; default: 1")
     add("--write", action="store_true", help="rewrite docs/performance.md's tables and the plots")
     return parser
@@ -30,7 +30,7 @@ def _parser() -> ArgumentParser:
 
 def main() -> None:
     given = _parser().parse_args()
-    usual = {"targets": 1 if given.quick else 3, "sweeps": 1}
+    usual = {"targets": 1 if given.quick else 3, "sweeps": 1, "server": 1}
     run = Run(
         parts=[given.only] if given.only else PARTS,
         kinds=[given.kind] if given.kind else KINDS,

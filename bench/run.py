@@ -12,11 +12,12 @@ from bench import page
 from bench.errors import BenchError, say
 from bench.inputs import Inputs, Scale
 from bench.machine import describe_machine
+from bench.server import measure_server
 from bench.sweeps import fixed_values, measure_sweeps
 from bench.tables import sweeps_table, targets_table
-from bench.targets import measure_targets
+from bench.targets import Measure, measure_targets
 
-PARTS = ("targets", "sweeps")
+PARTS = ("targets", "sweeps", "server")
 _Report = tuple[str, list[dict[str, Any]]]  # as Markdown, and for JSON
 
 
@@ -35,11 +36,12 @@ class Run:
         self._check()
         self.build.mkdir(parents=True, exist_ok=True)
         results = {}
+        measure = {"targets": self._targets, "sweeps": self._sweeps, "server": self._server}
         with TemporaryDirectory(dir=self.build) as scratch:
             cache = self.build / "workloads"
             inputs = Inputs(self.data, self.scale, self.seed, cache, Path(scratch))
             for part in self.parts:
-                text, figures = self._targets(inputs) if part == "targets" else self._sweeps(inputs)
+                text, figures = measure[part](inputs)
                 setting = self._setting(inputs, part)
                 print(f"{setting}\n\n{text}\n", flush=True)
                 results[part] = {"setting": setting, "figures": figures}
@@ -67,7 +69,13 @@ class Run:
         )
 
     def _targets(self, inputs: Inputs) -> _Report:
-        measures = measure_targets(inputs, self.kinds, self.repeats["targets"])
+        return self._judge(inputs, measure_targets(inputs, self.kinds, self.repeats["targets"]))
+
+    def _server(self, inputs: Inputs) -> _Report:
+        measures = measure_server(inputs, self.kinds, self.repeats["server"], self.build)
+        return self._judge(inputs, measures)
+
+    def _judge(self, inputs: Inputs, measures: list[Measure]) -> _Report:
         judged = inputs.is_reference
         origin = "the reference workloads"
         if not judged:

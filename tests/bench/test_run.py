@@ -24,7 +24,8 @@ from bench.workloads import Workload
 TINY = Scale(subscriptions=(40,), triples=(4,), matching=(10,), graph=(500,))
 PAGE = (
     "Above\n<!-- bench:targets -->\nstale\n<!-- /bench:targets -->\nBetween\n"
-    "<!-- bench:sweeps --><!-- /bench:sweeps -->\nBelow\n"
+    "<!-- bench:sweeps --><!-- /bench:sweeps -->\n"
+    "<!-- bench:server --><!-- /bench:server -->\nBelow\n"
 )
 
 
@@ -58,7 +59,7 @@ def test_a_whole_run_rewrites_the_page_and_plots(run, tmp_path, capsys):
     assert all(line in written for line in printed.splitlines())
     assert {path.stem for path in (tmp_path / "plots").glob("*.svg")} == set(AXES)
     results = json.loads((run.build / "results.json").read_text())
-    assert [len(results[part]["figures"]) for part in PARTS] == [18, 8]
+    assert [len(results[part]["figures"]) for part in PARTS] == [18, 8, 9]
 
 
 def test_a_wrong_count_in_the_reference_fails_the_run(run, stream, workload, tmp_path, monkeypatch):
