@@ -9,8 +9,7 @@ import logging
 from collections.abc import Sequence
 from contextlib import aclosing, suppress
 from dataclasses import dataclass, field, replace
-
-import httpx
+from urllib.parse import urlsplit
 
 from stip.delivery.guard import GuardedClient, NoAnswerError
 from stip.delivery.retries import Failure, after_failure, judge
@@ -173,6 +172,6 @@ class Sender:
 
 
 def _origin(url: str) -> str:
-    with suppress(httpx.InvalidURL, ValueError):
-        return httpx.URL(url).netloc.decode()
-    return ""  # the client will refuse it, and say why
+    with suppress(ValueError):
+        return urlsplit(url).netloc.rpartition("@")[2].lower()
+    return ""
