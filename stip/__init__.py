@@ -4,26 +4,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from stip.errors import BudgetError, InputError, QueryError, StipError, UnsupportedError
+from stip.remote.errors import GapError, ServerError
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BudgetError",
+    "Client",
     "Engine",
+    "GapError",
     "InputError",
     "Notification",
     "QueryError",
+    "Receipt",
+    "ServerError",
     "StipError",
     "Subscription",
     "UnsupportedError",
 ]
 
 # These need rdflib, which the command line starts faster without.
-_LAZY = {"Engine": "stip.engine", "Notification": "stip.replies", "Subscription": "stip.replies"}
+_LAZY = {
+    "Client": "stip.client",
+    "Engine": "stip.engine",
+    "Notification": "stip.replies",
+    "Receipt": "stip.replies",
+    "Subscription": "stip.replies",
+}
 
 if TYPE_CHECKING:
+    from stip.client import Client
     from stip.engine import Engine
-    from stip.replies import Notification, Subscription
+    from stip.replies import Notification, Receipt, Subscription
 else:
 
     def __getattr__(name: str) -> object:

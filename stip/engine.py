@@ -5,10 +5,7 @@ from datetime import datetime
 from threading import Lock
 from typing import Any, Literal
 
-from rdflib.term import Identifier, URIRef
-
-from stip.errors import InputError
-from stip.formats.nodes import Bindings, Quad, Statements, resource_term, to_bindings, to_quads
+from stip.formats.nodes import Bindings, Quad, Statements, to_bindings, to_quads, vertex_term
 from stip.kernel import Batch, Reader
 from stip.matching.budget import Budget
 from stip.matching.evaluation import evaluate
@@ -17,7 +14,7 @@ from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
 from stip.replies import Notification, Subscription, to_public
 from stip.terms import Term
-from stip.times import check_not_ahead, from_datetime, now
+from stip.times import commit_time, now
 
 _DEFAULT = Budget()
 
@@ -58,9 +55,7 @@ class Engine:
 
     def delete_resource(self, iri: str, time: datetime | None = None) -> list[Notification]:
         """Makes one commit that removes every edge into or out of a resource, in all graphs."""
-        is_plain = isinstance(iri, str) and not isinstance(iri, Identifier)
-        vertex = resource_term(URIRef(iri) if is_plain else iri, "resource")
-        return self._commit(time, (), (), vertex)
+        return self._commit(time, (), (), vertex_term(iri))
 
     def query(
         self,
@@ -84,7 +79,7 @@ class Engine:
         added: Sequence[Quad],
         vertex: Term | None,
     ) -> list[Notification]:
-        dated = None if time is None else _commit_time(time)
+        dated = None if time is None else commit_time(time)
         with self._lock:
             batch = self._batch
             try:
@@ -100,12 +95,3 @@ class Engine:
                 self._batch = Batch(self._matcher.graph)
                 raise
         return list(map(to_public, notes))
-
-
-def _commit_time(time: datetime) -> int:
-    if not isinstance(time, datetime) or time.utcoffset() is None:
-        expected = "a datetime with a time zone, such as datetime.now(UTC)"
-        raise InputError(f"the time must be {expected}, not {time!r:.80}")
-    dated = from_datetime(time)
-    check_not_ahead(dated, now())
-    return dated

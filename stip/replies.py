@@ -44,6 +44,15 @@ class Subscription:
     first: Notification | None  # its rows so far, or its suspension; None if there is no news
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Receipt:
+    """A commit that a server has made durable, and how many quads it really added and removed."""
+
+    commit: int
+    added: int
+    removed: int
+
+
 def to_public(note: notification.Notification) -> Notification:
     return Notification(
         id=note.id,

@@ -39,3 +39,13 @@ def parse_time(text: str) -> int:
     except ValueError:
         cause = f"expected a time like 2026-12-21T10:00:00Z, found {text[:40]!r}"
         raise InputError(cause) from None
+
+
+def commit_time(time: datetime) -> int:
+    """A time that a caller of the Python API gave, checked."""
+    if not isinstance(time, datetime) or time.utcoffset() is None:
+        expected = "a datetime with a time zone, such as datetime.now(UTC)"
+        raise InputError(f"the time must be {expected}, not {time!r:.80}")
+    dated = from_datetime(time)
+    check_not_ahead(dated, now())
+    return dated

@@ -48,6 +48,13 @@ def resource_term(node: object, role: str) -> Term:
     return f"_:{node}"
 
 
+def vertex_term(node: object) -> Term:
+    """A plain string is taken as an IRI."""
+    if isinstance(node, str) and not isinstance(node, Identifier):
+        node = URIRef(node)
+    return resource_term(node, "resource")
+
+
 def object_term(node: object) -> Term:
     if isinstance(node, URIRef):
         return _iri(node)

@@ -1,0 +1,1 @@
+"""A server as its clients see it: requests, streams, and publishing that can be resumed."""
