@@ -8,7 +8,7 @@ A write may raise StorageError (DiskFullError) or UnavailableError, and has then
 
 import asyncio
 import sqlite3
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, asynccontextmanager, closing
 from typing import NamedTuple, TypeVar
@@ -79,6 +79,8 @@ class Service:
         self.settings = settings
         # Called with the keys of subscriptions whose webhooks were added, reset or removed.
         self.on_webhooks_changed: Callable[[set[int]], None] = lambda keys: None
+        # Called with the keys of subscriptions that may have new notifications.
+        self.on_notes: Callable[[Iterable[int]], None] = lambda keys: None
         self._loop = asyncio.get_running_loop()
         self._listeners = Listeners()
         self._following = self._accepting = True
@@ -214,6 +216,9 @@ class Service:
         """Those of the subscription with this key, or all."""
         return webhooks.every(self._db) if key is None else webhooks.of(self._db, key)
 
+    def is_behind(self, webhook: Webhook) -> bool:
+        return webhooks.is_behind(self._db, webhook)
+
     async def save_webhook(self, webhook: Webhook) -> None:
         await self._run(lambda state: webhooks.save(state.db, webhook), 0)
 
@@ -266,6 +271,7 @@ class Service:
             self._upkeep.notice(durable.state.backlog)
         if news.webhooks:
             self.on_webhooks_changed(news.webhooks)
+        self.on_notes(news.notes.keys())
 
 
 def _page(db: sqlite3.Connection, subscription: Subscription, after: int, limit: int) -> list[Note]:

@@ -67,3 +67,12 @@ def save(db: sqlite3.Connection, webhook: Webhook) -> None:
         " WHERE key = ? AND revision = ?",
         (*state, webhook.key, webhook.revision),
     )
+
+
+def is_behind(db: sqlite3.Connection, webhook: Webhook) -> bool:
+    """Whether any notification came after its cursor, kept or not."""
+    query = (
+        "SELECT EXISTS (SELECT 1 FROM outbox WHERE subscription = ?1 AND at_commit > ?2)"
+        " OR EXISTS (SELECT 1 FROM subscriptions WHERE key = ?1 AND trimmed > ?2)"
+    )
+    return bool(db.execute(query, (webhook.subscription_key, webhook.delivered)).fetchone()[0])
