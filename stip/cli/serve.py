@@ -111,7 +111,7 @@ def serve(
         str, _flag("cors-origins", "LIST", "Origins whose pages may call the server, or *.")
     ] = "",
     retention: Annotated[
-        str, _amount("retention", "TIME", "How long notifications are kept.", _seconds)
+        str, _amount("retention", "TIME", "How long notifications are kept.", _interval)
     ] = "7d",
     quota: Annotated[int, _count("quota", "Subscriptions for each subscriber's token.", 0)] = 100,
     max_steps: Annotated[

@@ -5,6 +5,7 @@ from http import HTTPStatus
 from time import monotonic
 from typing import Any
 
+from httptools import HttpParserError, HttpParserUpgrade, HttpRequestParser
 from starlette.responses import Response
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
@@ -13,6 +14,8 @@ from stip.service.errors import UnavailableError
 
 MAX_HEAD_BYTES = 64 << 10
 SPARE_CONNECTIONS = 64  # past the limit, so many are kept for long enough to be told
+
+_INVALID = "this is not a valid HTTP request, or its URL is too long"
 
 
 class Connection(HttpToolsProtocol):
@@ -37,10 +40,45 @@ class Connection(HttpToolsProtocol):
             self._refuse(problem(UnavailableError(cause)))
             return
         self._head_bytes += len(data)
-        super().data_received(data)
+        self._unset_keepalive_if_required()
+        while data:
+            data = self._parse(data)
         if self._head_bytes > MAX_HEAD_BYTES and self.transport.get_protocol() is self:
             cause = f"the URL and headers are larger than {MAX_HEAD_BYTES:,} bytes"
             self._refuse(plain_problem(431, cause))
+
+    def _parse(self, data: bytes) -> bytes:
+        """Returns what must be parsed next."""
+        try:
+            self.parser.feed_data(data)
+        except HttpParserError:
+            self._refuse(plain_problem(400, _INVALID))
+        except HttpParserUpgrade as upgrade:
+            if self.scope["method"] == "CONNECT":
+                self._refuse(plain_problem(400, _INVALID))
+            elif self._get_upgrade() == b"websocket":
+                self.handle_websocket_upgrade()
+            else:
+                return self._decline_upgrade() + data[upgrade.args[0] :]
+        return b""
+
+    def _should_upgrade(self) -> bool:
+        """Leaves every offer to `_parse`."""
+        return True
+
+    def _decline_upgrade(self) -> bytes:
+        """The head again, without its offer. Java's client offers HTTP/2 with every request.
+
+        The parser skips the body of such a request, which would then pass for an empty one.
+        """
+        start = b"%b %b HTTP/%b" % (
+            self.parser.get_method(),
+            self.url,
+            self.parser.get_http_version().encode(),
+        )
+        headers = [b"%b: %b" % header for header in self.headers if header[0] != b"upgrade"]
+        self.parser = HttpRequestParser(self)
+        return b"\r\n".join([start, *headers, b"", b""])
 
     def on_headers_complete(self) -> None:
         self._head_bytes = 0
@@ -53,9 +91,6 @@ class Connection(HttpToolsProtocol):
     def on_response_complete(self) -> None:
         self._progressed = monotonic()
         super().on_response_complete()
-
-    def send_400_response(self, msg: str) -> None:
-        self._refuse(plain_problem(400, "this is not a valid HTTP request, or its URL is too long"))
 
     def drop_if_stalled(self, now: float, timeout: float) -> None:
         """It must take what it is sent, and send whole headers. Bodies are timed where read."""

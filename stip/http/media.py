@@ -37,8 +37,9 @@ def media_of(request: Request, accepted: Collection[str]) -> Media:
     if name == "application/sparql-update":
         raise MediaTypeError("SPARQL Update is not supported: send RDF or RDF Patch to /updates")
     if name not in accepted:
-        found = f"not {name!r:.100}" if name else "but it is missing"
-        raise MediaTypeError(f"Content-Type must be {' or '.join(filter(None, accepted))}, {found}")
+        choices = " or ".join(", ".join(filter(None, accepted)).rsplit(", ", 1))
+        found = f"found {name!r:.100}" if name else "it is missing"
+        raise MediaTypeError(f"Content-Type must be {choices}; {found}")
     charset = _CHARSET.search(header)
     return Media(name, _code_page(charset[1]) if charset else None)
 

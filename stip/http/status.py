@@ -11,6 +11,7 @@ from stip.service.errors import UnavailableError
 router = openapi.router("Server")
 
 
+@router.head("/health", include_in_schema=False)  # as uptime monitors ask
 @router.get(
     "/health",
     **openapi.operation({200: openapi.json_answer("Ready.", shapes.Health)}, credentials=()),

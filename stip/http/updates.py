@@ -2,6 +2,7 @@
 
 import asyncio
 import codecs
+import re
 from hashlib import sha256
 from io import BufferedIOBase, BytesIO
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from stip.http.context import context, require
 from stip.http.media import media_of, utf8_bytes
 from stip.http.parameters import checked_iri, parse_parameters
 from stip.service.requests import Caller, read_publication
+from stip.sparql.lexer import BLANK_LABEL
 from stip.storage.log import Change
 from stip.storage.receipts import Idempotency, Receipt
 from stip.times import parse_time
@@ -126,7 +128,9 @@ async def delete_resource(request: Request) -> Response:
     given = parse_parameters(request.scope["query_string"], ("iri", "time"))
     if "iri" not in given:
         raise InputError("the parameter 'iri' is missing")
-    vertex, time = f"<{checked_iri('iri', given['iri'])}>", _time(given)
+    vertex, time = given["iri"], _time(given)
+    if not re.fullmatch(f"_:{BLANK_LABEL}", vertex):
+        vertex = f"<{checked_iri('iri', vertex)}>"
     once = _idempotency(caller, _key(request), (vertex, time), BytesIO())
     return _receipt(await context(request).service.delete_resource(vertex, time, once))
 
@@ -140,6 +144,8 @@ def _publication(request: Request) -> _Publication:
         checked_iri(name, given[name]) if name in given else None for name in ("graph", "base")
     )
     syntax = SYNTAXES[media.type]
+    if op == "delete" and syntax in (Syntax.PATCH, None):
+        raise InputError("op=delete needs an RDF Content-Type; a patch says itself what it deletes")
     return _Publication(syntax, media.code_page, op == "delete", graph, _time(given), base)
 
 
@@ -161,8 +167,8 @@ def _idempotency(
     if key is None:
         return None
     digest = sha256(ascii([str(setting) for setting in settings]).encode())
-    head = body.read(8)
-    digest.update(head[:4] if head.startswith(_GZIP) else head)  # less the time of packing
+    head = body.read(10)
+    digest.update(head[:4] if head.startswith(_GZIP) else head)  # less when and where it was packed
     for chunk in read_chunks(body):
         digest.update(chunk)
     body.seek(0)
