@@ -1,13 +1,13 @@
 """Sends one webhook's notifications, in order, each until it is accepted.
 
-A sender holds a notification only while it holds a turn. One that waits, for news, for a turn or
-for its next attempt, holds a cursor and nothing else.
+A sender holds a notification only while it holds a turn. One that waits, for a turn or for its
+next attempt, holds a cursor and nothing else. One with nothing to send has not even a task.
 """
 
 import asyncio
 import logging
 from collections.abc import Sequence
-from contextlib import aclosing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from urllib.parse import urlsplit
 
@@ -19,7 +19,6 @@ from stip.errors import BudgetError, StipError
 from stip.service.errors import GoneError, NotFoundError
 from stip.service.service import Service
 from stip.storage.outbox import Note
-from stip.storage.subscriptions import Subscription
 from stip.storage.webhooks import Webhook
 from stip.times import now
 
@@ -39,8 +38,6 @@ class Shared:
     # Apart, so that endpoints known to fail never keep a sound one waiting.
     first_attempts: Turns = field(default_factory=lambda: Turns(total=256, per_host=16))
     retries: Turns = field(default_factory=lambda: Turns(total=64, per_host=8))
-    # Thousands may start at once, and other readers of the outbox would queue behind them.
-    starting: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(8))
     tasks: set[asyncio.Task[None]] = field(default_factory=set)
 
 
@@ -48,37 +45,44 @@ class Sender:
     def __init__(self, shared: Shared, webhook: Webhook) -> None:
         self._shared, self._service, self._webhook = shared, shared.service, webhook
         self._is_sending = self._is_stopping = False
-        self._task = self._start()
+        self._task: asyncio.Task[None] | None = None
+        self.wake()
+
+    def wake(self) -> None:
+        """There may be something to send."""
+        if (self._task is None or self._task.done()) and self._has_work():
+            self._task = asyncio.create_task(self._run())
+            self._shared.tasks.add(self._task)
+            self._task.add_done_callback(self._shared.tasks.discard)
 
     def update(self, stored: Webhook) -> None:
         """A new revision ends any wait. A request under way goes on, so that none overlaps it."""
         if stored.revision == self._webhook.revision:
             return
         self._webhook = replace(stored, delivered=max(stored.delivered, self._webhook.delivered))
-        if not self._is_sending:
-            self._task.cancel()
-            self._task = self._start()
+        self._interrupt()
+        self.wake()
 
     def stop(self) -> None:
         """A request under way goes on, and its outcome is saved."""
         self._is_stopping = True
-        if not self._is_sending:
+        self._interrupt()
+
+    def _interrupt(self) -> None:
+        if self._task and not self._is_sending:
             self._task.cancel()
+            self._task = None
 
-    def _start(self) -> asyncio.Task[None]:
-        task = asyncio.create_task(self._run())
-        self._shared.tasks.add(task)
-        task.add_done_callback(self._shared.tasks.discard)
-        return task
-
-    @property
-    def _is_active(self) -> bool:
-        return not (self._webhook.disabled or self._is_stopping)
+    def _has_work(self) -> bool:
+        is_active = not (self._webhook.disabled or self._is_stopping)
+        return is_active and self._service.is_behind(self._webhook)
 
     async def _run(self) -> None:
-        while self._is_active:
+        """It ends in the same step as its last look for work, so no `wake` is missed."""
+        while True:
             try:
-                await self._deliver()
+                while self._has_work():
+                    await self._send_next()
                 return
             except NotFoundError:
                 return
@@ -88,58 +92,39 @@ class Sender:
                 _logger.exception("a webhook of %s met a fault", self._webhook.subscription)
             await asyncio.sleep(PAUSE)
 
-    async def _deliver(self) -> None:
-        has_more = self._webhook.failures > 0
-        while self._is_active and (has_more or await self._wait_for_news()):
-            if self._webhook.next_attempt:
-                await asyncio.sleep((self._webhook.next_attempt - now()) / 1e6)
-            turns = self._shared.retries if self._webhook.failures else self._shared.first_attempts
-            async with turns.take(_origin(self._webhook.url)):
-                has_more = await self._attempt()
-            await self._save()
+    async def _send_next(self) -> None:
+        if self._webhook.next_attempt:
+            await asyncio.sleep((self._webhook.next_attempt - now()) / 1e6)
+        turns = self._shared.retries if self._webhook.failures else self._shared.first_attempts
+        async with turns.take(_origin(self._webhook.url)):
+            await self._attempt()
+        await self._save()
 
-    def _subscription(self) -> Subscription:
-        found = self._service.subscription(self._webhook.subscription)
-        if found.key != self._webhook.subscription_key:
-            raise NotFoundError("the subscription has been deleted")
-        return found
-
-    async def _wait_for_news(self) -> bool:
-        """False if the server is stopping."""
-        with suppress(GoneError):
-            async with self._shared.starting:
-                pages = self._service.follow(self._subscription(), self._webhook.delivered)
-                has_news = bool(await anext(pages, None))
-            async with aclosing(pages):
-                return has_news or bool(await anext(pages, None))
-        return True
-
-    async def _attempt(self) -> bool:
-        """Returns whether something is known to be left to send."""
+    async def _attempt(self) -> None:
         try:
-            notes = await self._next_notes()
+            note = await self._next_note()
         except BudgetError as error:
             self._fail(Failure(f"notifications are no longer kept, and {error.cause}"))
-            return True
-        if not notes:
-            return False
+            return
         revision, self._is_sending = self._webhook.revision, True
         try:
-            failure = await self._post(notes[0].body)
+            failure = await self._post(note.body)
         finally:
             self._is_sending = False
         if failure is None:
-            self._succeed(notes[0].commit)
+            self._succeed(note.commit)
         elif revision == self._webhook.revision:
             self._fail(failure)
-        return failure is not None or len(notes) > 1
 
-    async def _next_notes(self) -> list[Note]:
-        subscription = self._subscription()
+    async def _next_note(self) -> Note:
+        subscription = self._service.subscription(self._webhook.subscription)
+        if subscription.key != self._webhook.subscription_key:
+            raise NotFoundError("the subscription has been deleted")
         try:
-            return (await self._service.notifications(subscription, self._webhook.delivered, 2))[0]
+            page = await self._service.notifications(subscription, self._webhook.delivered, 1)
         except GoneError:
-            return [await self._service.restart(subscription)]
+            return await self._service.restart(subscription)
+        return page.notes[0]
 
     async def _post(self, body: bytes) -> Failure | None:
         signing = self._webhook.secret, body, now() // 1_000_000

@@ -1,7 +1,7 @@
 """Keeps one sender running for each stored webhook."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import aclosing, asynccontextmanager
 
 from stip.delivery.guard import GuardedClient
@@ -20,13 +20,14 @@ async def delivering(
 ) -> AsyncIterator[None]:
     async with aclosing(GuardedClient(allow_private)) as client:
         senders = _Senders(Shared(service, client, delays))
-        earlier, service.on_webhooks_changed = service.on_webhooks_changed, senders.refresh
+        earlier = service.on_webhooks_changed, service.on_notes
+        service.on_webhooks_changed, service.on_notes = senders.refresh, senders.wake
         try:
             for webhook in service.webhooks():
                 senders.add(webhook)
             yield
         finally:
-            service.on_webhooks_changed = earlier
+            service.on_webhooks_changed, service.on_notes = earlier
             await senders.stop()
 
 
@@ -52,6 +53,11 @@ class _Senders:
                 self._by_subscription.pop(key, None)
             for webhook in stored:
                 self.add(webhook)
+
+    def wake(self, subscription_keys: Iterable[int]) -> None:
+        for key in filter(self._by_subscription.__contains__, subscription_keys):
+            for sender in self._by_subscription[key].values():
+                sender.wake()
 
     async def stop(self) -> None:
         for senders in self._by_subscription.values():

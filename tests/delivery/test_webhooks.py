@@ -210,3 +210,12 @@ async def test_a_cursor_that_cannot_be_saved_repeats_nothing(tmp_path, receiver,
         second.answer(204)
     async with serving(Settings(tmp_path)) as service:  # shutdown waited for that answer
         assert service.webhooks()[0].delivered == second.note["commit"]
+
+
+async def test_an_idle_webhook_costs_no_task_and_wakes_for_each_commit(tmp_path, receiver):
+    async with running(tmp_path) as service:
+        await service.put(draft(receiver.url), ADMIN)
+        assert not any("Sender" in repr(task) for task in asyncio.all_tasks())
+        for value in map(str, range(30)):  # each may come just as its sender is finishing
+            await publish(service, value)
+            assert (await take(receiver)).answer(204).added == [value]
