@@ -22,6 +22,7 @@ def _parser() -> ArgumentParser:
     add("--only", choices=PARTS, help="default: every part")
     add("--kind", choices=KINDS, help="default: both kinds of subscription")
     add("--quick", action="store_true", help="a fiftieth of the subscriptions and triples")
+    add("--long", action="store_true", help="restart the server with 2M triples for joins too")
     add("--repeats", type=int, metavar="N", help="default: 3 for targets, otherwise or if quick 1")
     add("--seed", type=int, default=1, metavar="N", help="of all that is generated; default: 1")
     add("--write", action="store_true", help="rewrite docs/performance.md's tables and the plots")
@@ -40,6 +41,7 @@ def main() -> None:
         seed=given.seed,
         build=ROOT / "build" / "bench",
         docs=ROOT / "docs" if given.write else None,
+        long=given.long,
     )
     with reported():
         run.start()

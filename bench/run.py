@@ -31,6 +31,7 @@ class Run:
     seed: int
     build: Path
     docs: Path | None  # where to rewrite the page and its plots, if anywhere
+    long: bool = False
 
     def start(self) -> None:
         self._check()
@@ -72,7 +73,7 @@ class Run:
         return self._judge(inputs, measure_targets(inputs, self.kinds, self.repeats["targets"]))
 
     def _server(self, inputs: Inputs) -> _Report:
-        measures = measure_server(inputs, self.kinds, self.repeats["server"], self.build)
+        measures = measure_server(inputs, self.kinds, self.repeats["server"], self.build, self.long)
         return self._judge(inputs, measures)
 
     def _judge(self, inputs: Inputs, measures: list[Measure]) -> _Report:

@@ -32,6 +32,12 @@ _PUBLICATIONS_PER_SECOND = 1_500
 _DELIVERY_MILLISECONDS = 25
 _RESTART_SECONDS = 15
 
+_ALL_NOTES = "SELECT body FROM outbox"
+_NOTES_OF_SMALL_RESULTS = f"""{_ALL_NOTES} WHERE subscription IN (
+    SELECT key FROM subscriptions JOIN outbox ON key = subscription WHERE suspended IS NULL
+    GROUP BY key HAVING sum(length(body)) < 1e6
+)"""
+
 
 class _Label(NamedTuple):
     name: str
@@ -44,14 +50,18 @@ _Readings = Iterator[tuple[_Label, float]]
 
 
 def measure_server(
-    inputs: Inputs, kinds: Iterable[str], repeats: int, scratch: Path
+    inputs: Inputs, kinds: Iterable[str], repeats: int, scratch: Path, long: bool
 ) -> list[Measure]:
+    """Past their own stream, `joins` give gigabytes of rows, so only a long run goes on there."""
     measures = []
     for kind in kinds:
         workload, readings = inputs.target_workload(kind), defaultdict(list)
+        is_ground = kind == "ground"
         for _ in range(repeats):
+            say(f"serving {kind} subscriptions")
             with running(scratch) as server:
-                for label, value in _Trial(server, inputs, workload).run(kind):
+                trial = _Trial(server, inputs, workload)
+                for label, value in trial.run(is_ground, doubled=is_ground or long):
                     readings[label].append(value)
         for (name, unit, least, most), values in readings.items():
             measures.append(Measure(f"`{kind}`: {name}", unit, Figure.of(values), least, most))
@@ -59,27 +69,26 @@ def measure_server(
 
 
 class _Trial:
-    """One data folder's life: the workload's stream, then as many triples again, then restarts."""
+    """One data folder's life: the workload's stream, perhaps as much again, then restarts."""
 
     def __init__(self, server: Server, inputs: Inputs, workload: Workload) -> None:
         self._server, self._inputs, self._workload = server, inputs, workload
         self._quads = 0  # acknowledged as added
 
-    def run(self, kind: str) -> _Readings:
+    def run(self, is_ground: bool, doubled: bool) -> _Readings:
         inputs, size = self._inputs, self._inputs.scale.graph[-1]
-        say(f"serving {kind} subscriptions")
         asyncio.run(register(self._server.port, self._workload))
         with inputs.stream(2 * size).path.open("rb") as file:
             yield from self._bulk(list(islice(file, size)))
             # Data that is too short goes on with made-up triples.
-            more = islice(chain(file, museum(inputs.seed)), size)
-            if kind == "ground":
+            more = islice(chain(file, museum(inputs.seed)), size if doubled else 0)
+            if is_ground:
                 yield from self._singles(list(islice(more, size // 100)))
                 yield from self._delivery(max(1, inputs.scale.subscriptions[-1] // 50))
             self._publish(patches(more, _TRIPLES_A_REQUEST), 1)
-        if inputs.is_reference and self._quads != 2 * size:
-            raise BenchError(f"stip serve added {self._quads:,} of {2 * size:,} triples")
-        yield from self._restarts()
+        if inputs.is_reference and self._quads != (sent := 2 * size if doubled else size):
+            raise BenchError(f"stip serve added {self._quads:,} of {sent:,} triples")
+        yield from self._restarts(_RESTART_SECONDS if doubled else None)
 
     def _publish(self, bodies: list[bytes], clients: int) -> float:
         seconds, added = asyncio.run(publish(self._server.port, bodies, clients))
@@ -88,7 +97,9 @@ class _Trial:
 
     def _bulk(self, triples: list[bytes]) -> _Readings:
         seconds = self._publish(patches(triples, _TRIPLES_A_REQUEST), 1)
-        self._workload.check(_notified_rows(self._server.data), "stip serve")
+        if suspended := self._status()["subscriptions_suspended"]:
+            raise BenchError(f"stip serve suspended {suspended:,} subscriptions")
+        self._workload.check(_notified_rows(self._server.data, _ALL_NOTES), "stip serve")
         name = f"publishing, {_TRIPLES_A_REQUEST:,} triples a request"
         yield _Label(name, "triples/s", _TRIPLES_PER_SECOND), len(triples) / seconds
 
@@ -107,9 +118,11 @@ class _Trial:
         yield _Label(f"{name}, p50", "ms"), 1000 * percentiles[49]
         yield _Label(f"{name}, p99", "ms", most=_DELIVERY_MILLISECONDS), 1000 * percentiles[98]
 
-    def _restarts(self) -> _Readings:
+    def _restarts(self, target: float | None) -> _Readings:
         """A kill leaves a log to replay, and a stop does not."""
-        before, rows = self._status(), _notified_rows(self._server.data)
+        before, rows = self._status(), _notified_rows(self._server.data, _NOTES_OF_SMALL_RESULTS)
+        if suspended := before["subscriptions_suspended"]:
+            yield _Label(f"suspended by {self._quads:,} triples", "subscriptions"), suspended
         for signal in (SIGKILL, SIGTERM):
             self._server.end(signal)
             start = perf_counter()
@@ -119,22 +132,20 @@ class _Trial:
                 raise BenchError(f"with {self._quads:,} added, {before} restarted as {after}")
             asyncio.run(_check_results(self._server.port, rows))
             name = f"restart after {signal.name}, {self._quads:,} triples"
-            yield _Label(name, "s", most=_RESTART_SECONDS), seconds
+            yield _Label(name, "s", most=target), seconds
 
     def _status(self) -> dict[str, int]:
         [metrics] = asyncio.run(_get(self._server.port, ["/metrics"]))
-        gauges = re.findall(r"^stip_(commit|quads|subscriptions) (.+)", metrics.decode(), re.M)
+        gauges = re.findall(r"^stip_(commit|quads|subscriptions\w*) (.+)", metrics.decode(), re.M)
         return {name: int(float(value)) for name, value in gauges}
 
 
-def _notified_rows(data: Path) -> Counter[str]:
+def _notified_rows(data: Path, query: str) -> Counter[str]:
     """From the disk, since asking for each subscription's would take longer than all the rest."""
     rows: Counter[str] = Counter()
     with closing(open_for_reading(data)) as db:
-        for [body] in db.execute("SELECT body FROM outbox"):
+        for [body] in db.execute(query):
             note = json.loads(body)
-            if "suspended" in note:
-                raise BenchError(f"stip serve suspended {note['subscription']}")
             rows[note["subscription"]] += len(note["added"]) - len(note["removed"])
     return rows
 
