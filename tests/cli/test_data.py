@@ -1,8 +1,13 @@
 import asyncio
 import gzip
 import json
+import re
+import subprocess
+import sys
 from dataclasses import replace
 from io import BytesIO
+from pathlib import Path
+from shlex import quote
 
 import pyoxigraph as ox
 import pytest
@@ -13,6 +18,7 @@ from stip.service.service import serving
 from stip.service.settings import Settings
 from tests.service.calls import draft, patch
 
+ROOT = Path(__file__).parents[2]
 QUADS = r"""
 <urn:s> <urn:p> "01"^^<http://www.w3.org/2001/XMLSchema#int> .
 <urn:s> <urn:p> "01"^^<http://www.w3.org/2001/XMLSchema#int> <urn:g> .
@@ -89,3 +95,14 @@ def test_an_export_ends_quietly_when_its_reader_does(start, tmp_path):
     process.stdout.close()
     assert (process.stderr.read(), process.wait()) == (b"", 0)
     assert len((tmp_path / "all.jsonl").read_text().splitlines()) == 2
+
+
+def test_the_manuals_examples_print_what_it_shows(tmp_path):
+    manual = (ROOT / "docs" / "data.md").read_text("utf-8")
+    examples = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)", manual, re.MULTILINE)
+    assert len(examples) >= manual.count("```console") > 0
+    stip = f'stip() {{ PYTHONPATH={quote(str(ROOT))} {quote(sys.executable)} -m stip "$@"; }}'
+    for command, shown in examples:
+        script = f"exec 2>&1; unset STIP_DATA; {stip}; {command}"
+        run = subprocess.run(["sh", "-c", script], cwd=tmp_path, capture_output=True, check=True)
+        assert re.fullmatch(re.escape(shown).replace("…", ".+"), run.stdout.decode()), command

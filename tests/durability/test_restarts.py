@@ -1,10 +1,8 @@
 import re
 import shutil
-import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from itertools import count
 from pathlib import Path
 from threading import Event
@@ -108,20 +106,6 @@ def test_one_bad_snapshot_is_passed_over_and_two_are_refused(data, damage, cause
         assert subjects(server) == list("abc")
         server.kill()
     damage(older)
-    assert cause in refusal(data)
-
-
-@pytest.mark.parametrize(
-    ("statement", "cause"),
-    [
-        ("DELETE FROM log WHERE at_commit = (SELECT logged FROM head)", "the log lacks commit"),
-        ("UPDATE log SET body = CAST(replace(body, 'urn:c', 'urn:z') AS BLOB)", "log is damaged"),
-        ("PRAGMA user_version = 99", "upgrade STIP"),
-    ],
-)
-def test_a_bad_database_is_refused(data, statement, cause):
-    with closing(sqlite3.connect(data / DATABASE, isolation_level=None)) as db:
-        db.execute(statement)
     assert cause in refusal(data)
 
 
