@@ -3,8 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from stip.errors import BudgetError, InputError, QueryError, StipError, UnsupportedError
-from stip.remote.errors import GapError, ServerError
+from stip.errors import (
+    BudgetError,
+    GapError,
+    InputError,
+    QueryError,
+    ServerError,
+    StipError,
+    UnsupportedError,
+)
 
 __version__ = "0.1.0"
 

@@ -45,3 +45,18 @@ class UnsupportedError(QueryError):
 
 class BudgetError(StipError):
     """An evaluation that needs more steps or rows than it may have."""
+
+
+class ServerError(StipError):
+    """The server cannot be reached, has failed, or refuses the caller.
+
+    `status` is the HTTP status, or None if there was no answer.
+    """
+
+    def __init__(self, cause: str, status: int | None = None) -> None:
+        super().__init__(cause)
+        self.status = status
+
+
+class GapError(StipError):
+    """The notifications after a cursor are no longer kept. Listen again with no cursor."""

@@ -7,10 +7,9 @@ from itertools import islice
 from pathlib import Path
 
 from stip.cli.terminal import Screen
-from stip.errors import InputError
+from stip.errors import GapError, InputError
 from stip.formats.readable import Names, notification_lines
 from stip.remote.connection import Connection, subscription_path
-from stip.remote.errors import GapError
 from stip.remote.listening import follow
 from stip.remote.results import to_notification
 from stip.remote.state import StateFile

@@ -44,15 +44,26 @@ def count(help: str, least: int = 1, metavar: str = "N") -> Any:
     return typer.Option(metavar=metavar, callback=check, help=help)
 
 
-def check_base(base: str | None) -> str | None:
-    if base is None:
+def check_iri(iri: str | None) -> str | None:
+    if iri is None:
         return None
     from pyoxigraph import NamedNode
 
     try:
-        return NamedNode(base).value
+        return NamedNode(iri).value
     except ValueError:
         raise typer.BadParameter("it must be an absolute IRI, like http://example.org/") from None
+
+
+Batch = Annotated[int, count("Rows to a commit, outside TX blocks.")]
+Base = Annotated[
+    str | None,
+    typer.Option(
+        metavar="IRI",
+        callback=check_iri,
+        help="Resolves relative IRIs. Default: each file's address.",
+    ),
+]
 
 
 def as_json(output: Format | None) -> bool:

@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from stip.cli.options import (
+    Base,
+    Batch,
     OutputFormat,
     SkipInvalid,
     Subscriptions,
     as_json,
-    check_base,
+    check_iri,
     check_stdin,
     count,
 )
@@ -96,10 +98,10 @@ def publish(
             "Or a folder of DBpedia Live changesets, or the URL of a stream of Wikidata events.",
         ),
     ],
-    batch: Annotated[int, count("Rows to a commit, outside TX blocks.")] = 1000,
+    batch: Batch = 1000,
     graph: Annotated[
         str | None,
-        typer.Option(metavar="IRI", callback=check_base, help="For triples that name no graph."),
+        typer.Option(metavar="IRI", callback=check_iri, help="For triples that name no graph."),
     ] = None,
     delete: Annotated[bool, typer.Option("--delete", help="Remove the triples instead.")] = False,
     skip_invalid: SkipInvalid = False,
@@ -111,14 +113,7 @@ def publish(
             help=f"The syntax of every FILE: {', '.join(_INPUT_FORMATS)}. Default: detected.",
         ),
     ] = None,
-    base: Annotated[
-        str | None,
-        typer.Option(
-            metavar="IRI",
-            callback=check_base,
-            help="Resolves relative IRIs. Default: each file's address.",
-        ),
-    ] = None,
+    base: Base = None,
     feed: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Publish only what is new since this feed's last run."),

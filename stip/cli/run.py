@@ -1,10 +1,8 @@
 """One run of `stip match` or `stip explain`: files in, a matcher between, text or JSON out."""
 
-import errno
 import gc
 import json
 import os
-import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +12,7 @@ from pathlib import Path
 from typing import Self, cast
 
 from stip.cli.explain import explanation_lines
+from stip.cli.options import check_files
 from stip.cli.terminal import Screen
 from stip.errors import InputError, StipError
 from stip.formats.chunks import open_file
@@ -64,7 +63,7 @@ class Run:
         syntax: Syntax | None,
         as_json: bool,
     ) -> None:
-        _check_files([*initial, *streams])
+        check_files([*initial, *streams])
         self._print = self._print_json if as_json else self._print_text
         self._start(path, initial)
         self._read(streams, syntax, blank_scope="f")
@@ -72,7 +71,7 @@ class Run:
             self._screen.warn("no notifications; `stip explain` shows which part matches nothing")
 
     def explain(self, path: str, initial: list[str], as_json: bool) -> None:
-        _check_files(initial)
+        check_files(initial)
         for name in self._start(path, initial):
             explanation = self._matcher.explain(name)
             if as_json:
@@ -181,20 +180,3 @@ def _located(entry: Entry) -> Iterator[None]:
         yield
     except StipError as error:
         raise entry.locate(error) from None
-
-
-def _check_files(paths: list[str]) -> None:
-    """Finds a mistyped name before the work starts. Opening a named pipe would disturb it."""
-    for path in paths:
-        if path == STDIN:
-            if not sys.stdin:
-                raise InputError("standard input is closed")
-            continue
-        try:
-            mode = Path(path).stat().st_mode
-        except OSError as error:
-            raise InputError(error.strerror or str(error), source=path) from None
-        if stat.S_ISDIR(mode):
-            raise InputError("this is a folder: name the files in it", source=path)
-        if not os.access(path, os.R_OK):
-            raise InputError(os.strerror(errno.EACCES), source=path)

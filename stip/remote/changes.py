@@ -40,11 +40,15 @@ class Chunk:
 
 
 def read_changes(
-    events: Iterable[Event], skip: Callable[[InputError], None], *, is_whole: bool
+    events: Iterable[Event],
+    skip: Callable[[InputError], None],
+    *,
+    may_start_inside: bool = False,
+    may_end_inside: bool = False,
 ) -> Iterator[list[Chunk]]:
-    """Each change as its chunks. Unless the input `is_whole`, it may start and end inside one."""
+    """Each change as its chunks. One that lacks a chunk goes to `skip`."""
     held: list[Chunk] = []
-    has_started = is_whole
+    has_started = not may_start_inside
     for chunk in _chunks(events, skip):
         if held and (chunk.change, chunk.sequence) != (held[0].change, len(held)):
             skip(_incomplete(held[0], len(held)))
@@ -57,7 +61,7 @@ def read_changes(
         if len(held) == chunk.length:
             yield held
             held = []
-    if held and is_whole:
+    if held and not may_end_inside:
         skip(_incomplete(held[0], len(held)))
 
 

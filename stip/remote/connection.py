@@ -7,9 +7,8 @@ from urllib.parse import quote
 
 import httpx
 
-from stip.errors import InputError, QueryError, StipError
+from stip.errors import InputError, QueryError, ServerError, StipError
 from stip.remote import web
-from stip.remote.errors import ServerError
 from stip.remote.problems import read_problem, to_error
 from stip.remote.results import read_results
 from stip.remote.retries import FIRST_PATIENCE, PASSING, PATIENCE, Retries, asked_wait

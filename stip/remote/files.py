@@ -4,7 +4,7 @@ from stip.formats.reader import Reader
 from stip.kernel import Batch
 from stip.remote.journal import Journal, new_scope
 from stip.remote.prefix import Prefix
-from stip.remote.publisher import Publisher, Source, open_source
+from stip.remote.publisher import Publisher, Source, open_source, placed
 
 _EMPTY = b"\n"  # stands for an empty transaction, so that it has a position too
 
@@ -39,9 +39,10 @@ class _Files:
             on_invalid=self._publisher.on_invalid,
         )
         for index, path in enumerate(paths):
-            with open_source(path) as source:
+            with open_source(path) as source, placed(path):
                 self._source, self._first = source, self._first if index else source
                 reader.read_stream(source.stream, source.name, source.location)
+                self._publisher.flush()
         self._prefix.finish()
 
     def _send(self) -> None:
@@ -58,6 +59,8 @@ class _Files:
     def _open(self, rows: bytes) -> Journal:
         # Without its A or D, so that --delete cannot pass an unfinished run unnoticed.
         start = rows.partition(b"\n")[0][2:].replace(self._scope.encode(), b"")
-        self._journal = self._publisher.open("rdf", self._publisher.origin(self._first, start))
+        # A feed's state lasts, and rows recur in it: an old start must not pass for this one's.
+        origin = self._first.origin(b"" if self._publisher.options.feed else start)
+        self._journal = self._publisher.open("rdf", origin)
         self._prefix = Prefix(self._journal.position)
         return self._journal

@@ -11,10 +11,9 @@ import time
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self, TypeAlias
 
-from stip.errors import InputError
+from stip.errors import InputError, ServerError
 from stip.formats.patch import transaction
 from stip.remote.connection import Connection
-from stip.remote.errors import ServerError
 from stip.remote.state import StateFile
 
 InDoubt: TypeAlias = Literal["resend", "skip"]

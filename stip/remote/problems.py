@@ -4,8 +4,7 @@ from typing import Any
 
 import httpx
 
-from stip.errors import BudgetError, QueryError, StipError, UnsupportedError
-from stip.remote.errors import GapError, ServerError
+from stip.errors import BudgetError, GapError, QueryError, ServerError, StipError, UnsupportedError
 
 _BY_TYPE = {"unsupported": UnsupportedError, "budget": BudgetError}
 _ABOUT_CONTENT = (400, 404, 409, 413)

@@ -42,6 +42,12 @@ class Source:
     location: str | None  # its address
     is_live: bool  # a pipe, whose name says nothing of its content
 
+    def origin(self, start: bytes) -> str:
+        """What a later run knows it by: a file's path, or how a pipe starts."""
+        if self.is_live or not self.location:
+            return start.decode(errors="replace")
+        return str(Path(self.name).resolve())
+
     def fraction_read(self) -> float | None:
         size = 0 if self.is_live else os.fstat(self.stream.fileno()).st_size
         return min(self.stream.tell() / size, 1) if size else None
@@ -55,6 +61,16 @@ def open_source(path: str) -> Iterator[Source]:
     else:
         with open_file(path) as stream:
             yield Source(path, stream, Path(path).absolute().as_uri(), _is_live(stream))
+
+
+@contextmanager
+def placed(name: str) -> Iterator[None]:
+    """Errors that name no source get this one."""
+    try:
+        yield
+    except InputError as error:
+        error.source = error.source or ("standard input" if name == STDIN else name)
+        raise
 
 
 def _is_live(stream: BufferedIOBase) -> bool:
@@ -81,19 +97,14 @@ class Publisher:
     @contextmanager
     def job(self, name: str) -> Iterator[None]:
         """Encloses the use of one journal. Commits from before bad input are still sent."""
-        try:
-            with self._stack:
-                try:
-                    yield
-                except InputError:
-                    self.flush()
-                    raise
+        self._journal = None
+        with placed(name), self._stack:
+            try:
+                yield
+            except InputError:
                 self.flush()
-        except InputError as error:
-            error.source = error.source or ("standard input" if name == STDIN else name)
-            raise
-        finally:
-            self._journal = None
+                raise
+            self.flush()
 
     def open(self, kind: str, origin: str, *, endless: bool = False) -> Journal:
         """The job's journal. That of a named feed or an endless input outlives a finished run."""
@@ -109,12 +120,6 @@ class Publisher:
             if self._journal.position:
                 self.warn("resuming where an interrupted run stopped")
         return self._journal
-
-    def origin(self, source: Source, start: bytes) -> str:
-        """A file is known by its path. A pipe, or a part of a feed, is known by how it starts."""
-        if self.options.feed or source.is_live or not source.location:
-            return start.decode(errors="replace")
-        return str(Path(source.name).resolve())
 
     def flush(self) -> None:
         if self._journal:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import httpx
 
-from stip.remote.errors import ServerError
+from stip.errors import ServerError
 
 # Statuses that may pass. STIP sends 429 and 503 having applied nothing; a proxy sends the others.
 PASSING = (429, 502, 503, 504)

@@ -8,12 +8,11 @@ from dataclasses import dataclass, fields, replace
 from itertools import islice
 from typing import Any
 
-from stip.errors import QueryError, StipError
+from stip.errors import QueryError, ServerError, StipError
 from stip.formats.subscriptions import Entry
 from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
 from stip.remote.connection import Connection, subscription_path
-from stip.remote.errors import ServerError
 from stip.remote.state import digest
 
 _PAGE = 500
@@ -58,7 +57,7 @@ def synchronise(connection: Connection, entries: list[Entry]) -> Iterator[Outcom
         if action == "unchanged":
             yield Outcome(action, stored[entry.fields["id"]])
         elif action != "created":
-            yield _put(connection, entry, action)
+            yield _put(connection, _with_webhooks(entry, stored[entry.fields["id"]]), action)
     new = (entry for entry, action in zip(entries, actions, strict=True) if action == "created")
     while page := list(islice(new, _PAGE)):
         yield from _create(connection, page)
@@ -92,14 +91,30 @@ def _stored(connection: Connection, entries: list[Entry]) -> dict[str, dict[str,
 
 
 def _action(entry: Entry, stored: dict[str, Any] | None) -> str:
-    spec = to_spec(entry.fields)
-    # Secrets cannot be compared, so a subscription with webhooks is always sent.
-    has_webhooks = entry.fields.get("deliver") or (stored and stored.get("deliver"))
-    if stored and stored_spec(stored) == spec and not has_webhooks:
-        return "resumed" if stored.get("suspended") else "unchanged"
+    spec, wanted = to_spec(entry.fields), entry.fields.get("deliver")
+    if stored and stored_spec(stored) == spec and _has_webhooks(stored["deliver"], wanted):
+        is_disabled = any(webhook["state"] == "disabled" for webhook in stored["deliver"])
+        return "resumed" if stored["suspended"] or is_disabled else "unchanged"
     with _located(entry):
         make_plan(spec)
     return "replaced" if stored else "created"
+
+
+def _has_webhooks(stored: list[dict[str, Any]], wanted: object) -> bool:
+    """Those stored have more fields, such as a generated secret."""
+    if not isinstance(wanted, list) or len(wanted) != len(stored):
+        return wanted is None
+    return all(
+        isinstance(target, dict) and any(target.items() <= each.items() for each in stored)
+        for target in wanted
+    )
+
+
+def _with_webhooks(entry: Entry, stored: dict[str, Any]) -> Entry:
+    """An entry that says nothing of delivery keeps the webhooks that were added by other means."""
+    if entry.fields.get("deliver") is not None:
+        return entry
+    return replace(entry, fields=entry.fields | {"deliver": stored["deliver"]})
 
 
 def _create(connection: Connection, entries: list[Entry]) -> Iterator[Outcome]:

@@ -1,5 +1,6 @@
 """HTTP as both a STIP server and a feed are spoken to."""
 
+import ssl
 import time
 from collections.abc import Callable, Generator, Iterator
 from ipaddress import ip_address
@@ -7,8 +8,7 @@ from ipaddress import ip_address
 import httpx
 
 import stip
-from stip.errors import StipError
-from stip.remote.errors import ServerError
+from stip.errors import ServerError, StipError
 from stip.remote.retries import FIRST_PATIENCE, FOR_EVER, PASSING, Retries, asked_wait
 
 EVENT_STREAM = "text/event-stream"
@@ -32,12 +32,16 @@ def shown(url: httpx.URL) -> str:
 
 
 def open_client(url: httpx.URL, follow_redirects: bool = False) -> httpx.Client:
+    is_plain = url.scheme == "http" and not follow_redirects
     return httpx.Client(
         headers={"User-Agent": f"stip/{stip.__version__}"},
         timeout=_TIMEOUT,
         limits=httpx.Limits(max_connections=None),  # each listener holds one
         follow_redirects=follow_redirects,
-        trust_env=not _is_local(url.host),  # a proxy's loopback is not this machine's
+        # Certificates are slow to load. Where none is needed, a context that trusts none will do.
+        verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT) if is_plain else True,
+        # A proxy's loopback is not this machine's.
+        trust_env=url.scheme == "https" or not _is_local(url.host),
     )
 
 

@@ -2,24 +2,22 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from itertools import chain
 from typing import Any
 
 import httpx
 
-from stip.errors import InputError
+from stip.errors import InputError, ServerError
 from stip.formats.archives import unpack
 from stip.formats.chunks import Chunks, peek, read_chunks
 from stip.formats.decoding import to_utf8
 from stip.remote import web
 from stip.remote.changes import Chunk, read_changes
 from stip.remote.entities import cleared_rows, stated_rows
-from stip.remote.errors import ServerError
 from stip.remote.journal import Journal
 from stip.remote.prefix import Prefix
-from stip.remote.publisher import Publisher, Source, open_source
+from stip.remote.publisher import Publisher, Source, open_source, placed
 from stip.remote.sse import FIELDS, Event, read_events, split_lines
 
 _MAX_LINE = 64 << 20
@@ -31,10 +29,13 @@ def publish_event_files(publisher: Publisher, paths: list[str]) -> None:
         for source, name, change in _changes_in(publisher, paths):
             line = json.dumps([[*chunk.change, chunk.data] for chunk in change]).encode() + b"\n"
             if not journal:
-                journal = publisher.open("wikidata", publisher.origin(source, line))
+                # No change recurs, so its first identifies a feed's file under any name.
+                origin = line.decode() if publisher.options.feed else source.origin(line)
+                journal = publisher.open("wikidata", origin)
                 prefix = Prefix(journal.position)
-            if prefix.unpublished(line):
-                _publish(publisher, journal, change, prefix.position, name)
+            with placed(name):
+                if prefix.unpublished(line):
+                    _publish(publisher, journal, change, prefix.position, name)
             publisher.progress(name, source.fraction_read())
         prefix.finish()
 
@@ -52,7 +53,8 @@ def publish_event_stream(publisher: Publisher, address: str) -> None:
 
         for chunks in web.event_streams(http, url, last_id, _refusal, publisher.warn):
             events = read_events(split_lines(to_utf8(_flushing(chunks, publisher)), _MAX_LINE))
-            for change in read_changes(events, partial(_skip, publisher, name), is_whole=False):
+            skip, is_new = partial(_skip, publisher, name), not journal.position
+            for change in read_changes(events, skip, may_start_inside=is_new, may_end_inside=True):
                 _publish(publisher, journal, change, _position(change[-1]), name)
                 publisher.progress(name, None)
             publisher.flush()
@@ -93,19 +95,10 @@ def _changes_in(
             chunks = read_chunks(source.stream, publisher.flush)
             for document in unpack(chunks, source.name, source.stream):
                 skip = partial(_skip, publisher, document.name)
-                with _placed(document.name):
+                with placed(document.name):
                     events = _saved_events(to_utf8(document.chunks), skip)
-                    for change in read_changes(events, skip, is_whole=True):
+                    for change in read_changes(events, skip):
                         yield source, document.name, change
-
-
-@contextmanager
-def _placed(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        error.source = error.source or name
-        raise
 
 
 def _saved_events(chunks: Chunks, skip: Callable[[InputError], None]) -> Iterator[Event]:

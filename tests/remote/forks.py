@@ -1,5 +1,6 @@
 """Runs `stip` in forks of one warm process, since starting Python takes longer than most runs."""
 
+import gc
 import json
 import os
 import signal
@@ -37,11 +38,14 @@ class Forks:
 
 
 def _serve():
-    import httpcore  # noqa: F401
+    import httpx
+    import platformdirs  # noqa: F401
 
     from stip.cli import app, listen, publish, subscribe  # noqa: F401
     from stip.formats import convert  # noqa: F401
 
+    httpx.Client().close()  # which imports the rest of what it needs
+    gc.freeze()
     while line := os.read(0, 1 << 16):
         if not (pid := os.fork()):
             _become(*json.loads(line))

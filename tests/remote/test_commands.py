@@ -11,6 +11,7 @@ import pytest
 
 from tests.cli.conftest import PATIENCE, ROOT
 from tests.remote.conftest import EVERYTHING, Watch
+from tests.support.server import Server
 
 
 @pytest.fixture
@@ -35,6 +36,21 @@ def test_subscribing_again_changes_only_what_has_changed(subscribe, watch, tmp_p
     (tmp_path / "b.rq").write_text("ASK { ?s ?p 2 }")
     assert subscribe(".") == {"all": "unchanged", "b": "replaced"}
     assert watch.server.http.get("/subscriptions/b").json()["query"] == "ASK { ?s ?p 2 }"
+
+
+def test_subscribing_again_keeps_webhooks_and_their_secrets(stip, tmp_path):
+    hook = {"type": "webhook", "url": "http://127.0.0.1:1/"}  # nothing matches, so it is not called
+
+    def run(**fields):
+        (tmp_path / "a.jsonl").write_text(json.dumps({"id": "a", "query": EVERYTHING} | fields))
+        shown = json.loads(stip("subscribe", "a.jsonl", "--server", server.url)[1])
+        return shown["action"], [webhook["secret"] for webhook in shown["deliver"]]
+
+    with Server(tmp_path / "data", env={"STIP_ALLOW_PRIVATE_WEBHOOKS": "true"}) as server:
+        _, [secret] = run(deliver=[hook])
+        assert run(deliver=[hook]) == run() == ("unchanged", [secret])
+        assert run(initial=False) == ("replaced", [secret])
+        assert run(initial=False, deliver=[]) == ("replaced", [])
 
 
 def test_entries_with_no_id_are_not_added_twice(subscribe, relay, watch, tmp_path):

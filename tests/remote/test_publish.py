@@ -133,11 +133,11 @@ def test_a_named_feed_publishes_only_what_is_new(publish, watch, tmp_path):
     (tmp_path / "1.rdfp").write_text(f"A {FLAG} .\n")
     assert publish("1.rdfp", "--feed", "log")[1].startswith("published 1 commit")
     (tmp_path / "1.rdfp").write_text(f"A {FLAG} .\nD {FLAG} .\n")
-    (tmp_path / "2.rdfp").write_text("A <urn:s> <urn:p> <urn:o> .\n")
+    (tmp_path / "2.rdfp").write_text(f"A {FLAG} .\n")  # as the first began
     assert publish("1.rdfp", "2.rdfp", "--feed", "log")[1].startswith("published 2 commits")
     assert publish("2.rdfp", "--feed", "log")[1].startswith("published 0 commits")
     assert publish("2.rdfp", "--feed", "log", "--restart")[1].startswith("published 1 commit")
-    assert watch.rows() == {"<urn:s> <urn:p> <urn:o>"}
+    assert watch.changes() == [({FLAG}, set()), (set(), {FLAG}), ({FLAG}, set())]
 
 
 @pytest.mark.parametrize(("step", "choice"), [("answer", "skip"), ("request", "resend")])
