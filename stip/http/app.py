@@ -36,6 +36,7 @@ def create_app(service: Service, options: Options) -> FastAPI:
         routes=list(ROUTES),
         openapi_url=None,  # FastAPI's own pages load scripts from other sites
         redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # URLs hold read keys
     )
     metrics, folder = Metrics(service), service.settings.data
     app.state.context = Context(

@@ -27,7 +27,6 @@ class Context:
 
 
 def context(connection: HTTPConnection) -> Context:
-    """Not a FastAPI dependency: resolving one costs as much as parsing a small publication."""
     found: Context = connection.app.state.context
     return found
 

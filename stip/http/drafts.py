@@ -1,13 +1,12 @@
 """Subscriptions as clients and the operator write them, checked."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from stip.delivery.guard import check_url
 from stip.errors import QueryError, StipError
-from stip.formats.subscriptions import Entry, query_entry
+from stip.formats.subscriptions import query_entry
 from stip.service.requests import Draft
 
 _READ_ONLY = ("variables", "commit", "state", "suspended", "read_key")
@@ -42,11 +41,3 @@ def bare_query_fields(text: str) -> dict[str, Any]:
     """As in a `.rq` file, leading comments such as `#+ initial: false` are options."""
     fields = query_entry(re.split(r"\r\n?|\n", text), "", "body").fields
     return {**fields, "id": fields["id"] or None, "query": text}
-
-
-@contextmanager
-def located(entry: Entry) -> Iterator[None]:
-    try:
-        yield
-    except StipError as error:
-        raise entry.locate(error) from None

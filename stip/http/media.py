@@ -46,7 +46,6 @@ def media_of(request: Request, accepted: Collection[str]) -> Media:
 
 def _code_page(charset: str) -> str | None:
     try:
-        # Python remembers each name that it is asked for, so only likely ones get that far.
         name = codecs.lookup(charset).name if re.fullmatch(r"[\w-]{1,20}", charset) else ""
     except LookupError:
         name = ""
@@ -64,8 +63,8 @@ def utf8_bytes(body: BufferedIOBase, code_page: str | None, limit: int) -> bytes
         if count:
             raise InputError("the archive must hold just one file")
         head, chunks = peek(document.chunks, lambda head: len(head) >= 3)
-        is_legacy = code_page and not head.startswith(_MARKS)
-        for chunk in transcode(chunks, code_page) if code_page and is_legacy else to_utf8(chunks):
+        declared = None if head.startswith(_MARKS) else code_page
+        for chunk in transcode(chunks, declared) if declared else to_utf8(chunks):
             text.write(chunk)
             check_size(text.tell(), limit)
     return text.getvalue()

@@ -1,15 +1,17 @@
 """The OpenAPI document.
 
-Routes read their own parameters and bodies, after checking access and under limits, so FastAPI
-cannot see them. Each route describes itself with `operation` instead.
+A route's function takes only the request. It reads its own parameters and body, after checking
+access and under limits, so FastAPI cannot see them. It describes itself with `operation` instead.
 """
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any, TypeAlias
 
-from fastapi import APIRouter, FastAPI, Response
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.routing import APIRoute
 from pydantic import TypeAdapter
+from starlette.types import Receive, Scope, Send
 
 from stip.http import shapes
 from stip.http.problems import MEDIA_TYPE
@@ -40,9 +42,22 @@ _SCHEMES = {
 }
 
 
+class _PlainRoute(APIRoute):
+    """Calls its function directly. Resolving no arguments would add a third to a small update."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.app = self._respond
+
+    async def _respond(self, scope: Scope, receive: Receive, send: Send) -> None:
+        response = await self.endpoint(Request(scope, receive, send))
+        await response(scope, receive, send)
+
+
 def router(tag: str) -> APIRouter:
     return APIRouter(
         tags=[tag],
+        route_class=_PlainRoute,
         default_response_class=Response,  # which claims no media type
         generate_unique_id_function=lambda route: route.name,
     )

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from stip.errors import QueryError
+from stip.errors import QueryError, StipError
 from stip.formats.subscriptions import read_subscriptions
-from stip.http.drafts import located, make_draft
+from stip.http.drafts import make_draft
 from stip.service.errors import ConflictError, NotFoundError
 from stip.service.requests import ADMIN, Draft
 from stip.service.service import Service
@@ -15,10 +15,12 @@ from stip.storage.subscriptions import Subscription
 def read_drafts(path: Path, allow_private: bool) -> list[Draft]:
     drafts = []
     for entry in read_subscriptions(path):
-        with located(entry):
+        try:
             if entry.fields.get("id") is None:
                 raise QueryError("it needs an 'id', or every start would add it again")
             drafts.append(make_draft(entry.fields, allow_private))
+        except StipError as error:
+            raise entry.locate(error) from None
     return drafts
 
 

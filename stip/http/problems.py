@@ -70,16 +70,8 @@ KINDS: dict[type[StipError], tuple[int, str, str]] = {
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 
 
-def status_of(error: StipError) -> int:
-    return _kind(error)[0]
-
-
-def _kind(error: StipError) -> tuple[int, str, str]:
-    return next(KINDS[kind] for kind in type(error).__mro__ if kind in KINDS)
-
-
 def problem(error: StipError) -> Response:
-    status, name, title = _kind(error)
+    status, name, title = next(KINDS[kind] for kind in type(error).__mro__ if kind in KINDS)
     document = Problem(
         type=f"urn:stip:problem:{name}", title=title, status=status, detail=error.cause
     )

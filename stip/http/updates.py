@@ -109,7 +109,10 @@ async def publish(request: Request) -> Response:
 
     async with shared.publications.receive(request, limit) as body:
         if publication.syntax in _INLINE_SYNTAXES and _is_tiny(body):
-            return _receipt(await shared.service.publish(*prepare(body)))
+            prepared = prepare(body)
+            # All that came together are parsed first. They then reach the writer as one group.
+            await asyncio.sleep(0)
+            return _receipt(await shared.service.publish(*prepared))
         async with shared.publications.parsing:
             return _receipt(await shared.service.publish(*await asyncio.to_thread(prepare, body)))
 
@@ -119,7 +122,11 @@ async def publish(request: Request) -> Response:
     **openapi.operation(
         _DONE,
         (400, 422, *openapi.WRITE_FAULTS),
-        parameters=[openapi.parameter("iri", "The vertex.", _IRI, required=True), _TIME, _KEY],
+        parameters=[
+            openapi.parameter("iri", "An IRI, or a blank node as `_:label`.", required=True),
+            _TIME,
+            _KEY,
+        ],
     ),
 )
 async def delete_resource(request: Request) -> Response:

@@ -62,6 +62,24 @@ def test_a_body_that_says_it_is_too_large_is_not_waited_for(http):
         assert answer_on(connection)["status"] == 413
 
 
+def test_more_large_uploads_than_have_a_turn_all_get_through(http, name):
+    bodies = [facts(name, index).ljust(200_000) for index in range(24)]
+    with ExitStack() as stack:
+        start = head("POST /updates", "Content-Length: 200000")
+        uploads = [stack.enter_context(raw(http, start + body[:70_000])) for body in bodies]
+        until(lambda: metric(http, "stip_http_open_requests") == len(bodies) + 1)
+        commit(http, facts(name, "small"))  # needs no turn
+        with ThreadPoolExecutor(len(bodies)) as pool:
+            list(
+                pool.map(
+                    lambda upload, body: upload.sendall(body[70_000:].encode()), uploads, bodies
+                )
+            )
+        for upload in uploads:
+            with response_on(upload) as response:
+                assert json.load(response)["added"] == 1
+
+
 def test_clients_that_stall_are_dropped(limited, name):
     subscribe(limited, objects(name), id=name)
     for index in range(3):

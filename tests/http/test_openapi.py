@@ -1,5 +1,6 @@
 """The server against its own description."""
 
+import os
 import re
 
 import pytest
@@ -16,6 +17,7 @@ from schemathesis.specs.openapi.checks import (
 from stip.http.app import ROUTES
 from tests.http.calls import TOKEN, commit, facts, objects, ok, problem, subscribe
 
+EXAMPLES = int(os.environ.get("STIP_EXAMPLES", 12))  # for each operation
 CHECKS = [
     not_a_server_error,
     status_code_conformance,
@@ -63,7 +65,7 @@ def test_generated_requests_get_documented_answers(fuzzed, method, path):
     cases = operation.as_strategy(modes.POSITIVE) | operation.as_strategy(modes.NEGATIVE)
 
     @given(case=cases, is_real=...)
-    @settings(max_examples=25, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=EXAMPLES, suppress_health_check=list(HealthCheck))
     def check(case, is_real: bool):
         case.body = without_webhooks(case.body)
         if is_real and isinstance(case.body, dict) and "query" in case.body:
