@@ -130,7 +130,7 @@ async def publish(request: Request) -> Response:
     ),
 )
 async def delete_resource(request: Request) -> Response:
-    """Deletes every triple, in every graph, that has the IRI as its subject or its object."""
+    """Deletes every triple, in every graph, that has the vertex as its subject or object."""
     caller = require(request, "publisher")
     given = parse_parameters(request.scope["query_string"], ("iri", "time"))
     if "iri" not in given:
