@@ -15,7 +15,7 @@ from stip.matching.budget import Budget
 from stip.matching.evaluation import Statement, collect, evidence
 from stip.matching.explanation import Explanation, explain
 from stip.matching.features import ANALYSER
-from stip.matching.operators import Delta, Operator, difference, push_through, split
+from stip.matching.operators import Delta, Distinct, Operator, difference, push_through, split
 from stip.matching.plan import Plan, make_plan
 from stip.matching.spec import Spec
 from stip.notification import Notification
@@ -88,7 +88,7 @@ class Matcher:
         subscription = _describe(name, spec, plan)
         self._tick(now)
         try:
-            rows = self._start(subscription, plan, self.budget)
+            rows = self._start(subscription, plan)
         except BudgetError as error:
             self._subscriptions[name] = subscription
             return self._suspend(subscription, error.cause)
@@ -110,7 +110,7 @@ class Matcher:
         self._stop(earlier)
         self._subscriptions[earlier.id] = subscription
         try:
-            after = self._start(subscription, plan, self.budget)
+            after = self._start(subscription, plan)
         except BudgetError as error:
             return self._suspend(subscription, error.cause)
         variables, rows = difference(earlier.variables, before, plan.variables, after)
@@ -124,8 +124,7 @@ class Matcher:
         subscription = self._subscriptions[name] = _describe(name, spec, plan)
         subscription.suspension = suspension
         if not suspension:
-            # No budget: only a commit may suspend a subscription, since only that tells it.
-            self._start(subscription, plan, None)
+            self._resume(subscription, plan)
 
     def suspend(self, name: str, reason: str) -> Notification:
         """Gives the notification to send instead of the subscription's own for this commit."""
@@ -186,7 +185,7 @@ class Matcher:
             if subscription.suspension and subscription.suspension.commit > commit:
                 subscription.suspension = None
             if not subscription.suspension:
-                self._start(subscription, make_plan(subscription.spec), None)
+                self._resume(subscription, make_plan(subscription.spec))
 
     def save(self) -> State:
         with Reader(self.graph) as reader:
@@ -228,8 +227,26 @@ class Matcher:
         self.tracker.tick(self._time(now))
         self._last_change = self.graph.commit
 
-    def _start(self, subscription: _Subscription, plan: Plan, budget: Budget | None) -> Delta:
+    def _start(self, subscription: _Subscription, plan: Plan) -> Delta:
         """Returns the current rows."""
+        standing = self._follow(subscription, plan)
+        try:
+            return push_through(subscription.operators, self._matches(standing, self.budget))
+        except BaseException:
+            self._stop(subscription)
+            raise
+
+    def _resume(self, subscription: _Subscription, plan: Plan) -> None:
+        """It has no budget: only a commit may suspend a subscription, since only that tells it."""
+        standing = self._follow(subscription, plan)
+        if any(isinstance(operator, Distinct) for operator in subscription.operators):
+            push_through(subscription.operators, self._matches(standing, None))
+        elif standing.mode == "wide":  # no operator has state, so no row need be built
+            with Reader(self.graph) as reader:
+                [standing.matches] = self._search.count_each(reader, [standing])
+            self._search.stop()
+
+    def _follow(self, subscription: _Subscription, plan: Plan) -> Standing:
         subscription.operators = plan.operators()
         standing = self._standing.get(subscription.signature)
         if standing is None:
@@ -237,11 +254,7 @@ class Matcher:
             self.tracker.add(standing)
             self._standing[subscription.signature], self._followers[standing] = standing, {}
         self._followers[standing][subscription.id] = subscription
-        try:
-            return push_through(subscription.operators, self._matches(standing, budget))
-        except BaseException:
-            self._stop(subscription)
-            raise
+        return standing
 
     def _rows(self, subscription: _Subscription) -> Delta:
         matches = self._matches(self._standing[subscription.signature], None)
