@@ -66,7 +66,7 @@ cdef class Table:
 
     @cython.final
     cdef int _grow(self, u64 needed) except -1:
-        cdef u64 capacity = self.capacity or 1024
+        cdef u64 capacity = self.capacity or 64
         while capacity < needed:
             capacity *= 2
         cdef void* data = stip_grow(self.data, self.capacity * self.width, capacity * self.width)

@@ -11,34 +11,42 @@
 
 #define stip_prefetch(address) __builtin_prefetch(address)
 
+/* A large block is mapped: growing it copies nothing, and untouched pages cost no memory. */
 #if defined(__linux__) && !defined(__SANITIZE_ADDRESS__)
 #include <sys/mman.h>
-
-/* Grows a zeroed block. Remapping copies nothing, and untouched pages cost no memory. */
-static void *stip_grow(void *old, size_t old_size, size_t size) {
-    void *block = old ? mremap(old, old_size, size, MREMAP_MAYMOVE)
-                      : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    return block == MAP_FAILED ? NULL : block;
-}
+#define STIP_MAPPED_FROM (128u << 10)
+#endif
 
 static void stip_release(void *block, size_t size) {
-    if (block) munmap(block, size);
+#ifdef STIP_MAPPED_FROM
+    if (size >= STIP_MAPPED_FROM) {
+        munmap(block, size);
+        return;
+    }
+#endif
+    free(block);
 }
-#else
+
+/* Grows a block, which may be NULL, with zeros. If that fails, the old one stays. */
 static void *stip_grow(void *old, size_t old_size, size_t size) {
-    void *block = calloc(size, 1);
+    void *block;
+#ifdef STIP_MAPPED_FROM
+    if (old_size >= STIP_MAPPED_FROM) {
+        block = mremap(old, old_size, size, MREMAP_MAYMOVE);
+        return block == MAP_FAILED ? NULL : block;
+    }
+    if (size >= STIP_MAPPED_FROM) {
+        block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (block == MAP_FAILED) return NULL;
+    } else
+#endif
+        block = calloc(size, 1);
     if (block && old) {
         memcpy(block, old, old_size);
         free(old);
     }
     return block;
 }
-
-static void stip_release(void *block, size_t size) {
-    (void)size;
-    free(block);
-}
-#endif
 
 /* Random per process, so that colliding input cannot be prepared. No result depends on it. */
 static uint64_t stip_seed[2];
