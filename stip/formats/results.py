@@ -57,7 +57,7 @@ def notification_line(note: Notification) -> str:
 
 
 def json_size(note: Notification) -> int:
-    """About the length of its line, escapes aside, without building it."""
+    """About the length of its line, without building it. Escapes can multiply that."""
     rows = note.added + note.removed
     each = sum(len(name) + 32 for name in note.variables) + 4
     return len(rows) * each + sum(map(len, filter(None, chain.from_iterable(rows))))

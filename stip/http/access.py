@@ -6,8 +6,8 @@ from hmac import compare_digest
 from typing import Literal, NamedTuple, TypeAlias
 
 from stip.http.options import Options
-from stip.http.problems import ForbiddenError, UnauthorisedError
-from stip.service.errors import NotFoundError
+from stip.http.problems import ForbiddenError
+from stip.service.errors import NotFoundError, UnauthorisedError
 from stip.service.requests import ADMIN, Caller
 from stip.service.service import Service
 from stip.storage.subscriptions import Subscription

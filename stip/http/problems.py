@@ -24,15 +24,12 @@ from stip.service.errors import (
     KeyReusedError,
     NotFoundError,
     QuotaError,
+    UnauthorisedError,
     UnavailableError,
 )
 from stip.storage.errors import DiskFullError, StorageError
 
 MEDIA_TYPE = "application/problem+json"
-
-
-class UnauthorisedError(StipError):
-    """Credentials are missing or not valid."""
 
 
 class ForbiddenError(StipError):

@@ -9,8 +9,14 @@ from typing import Any
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from stip.errors import QueryError, StipError, TooLargeError, UnsupportedError
-from stip.http.problems import UnauthorisedError, problem
-from stip.service.errors import ConflictError, NotFoundError, QuotaError, UnavailableError
+from stip.http.problems import problem
+from stip.service.errors import (
+    ConflictError,
+    NotFoundError,
+    QuotaError,
+    UnauthorisedError,
+    UnavailableError,
+)
 from stip.service.requests import Caller, Draft
 from stip.service.service import Service
 from stip.storage.errors import StorageError
@@ -150,10 +156,11 @@ def _end_soon(service: Service, subscription: Subscription) -> asyncio.Task[None
 
 
 async def _end(service: Service, subscription: Subscription) -> None:
-    with suppress(NotFoundError, UnavailableError):  # a server drops what is left when it starts
-        while True:
-            with suppress(StorageError):
-                return await service.unsubscribe(subscription)
+    with suppress(NotFoundError):
+        while service.accepting:  # a server drops what is left when it starts
+            with suppress(StorageError, UnavailableError):
+                await service.unsubscribe(subscription)
+                return
             await asyncio.sleep(_PAUSE)
 
 

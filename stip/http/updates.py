@@ -112,9 +112,10 @@ async def publish(request: Request) -> Response:
             prepared = prepare(body)
             # All that came together are parsed first. They then reach the writer as one group.
             await asyncio.sleep(0)
-            return _receipt(await shared.service.publish(*prepared))
+            return _receipt(await shared.service.publish(*prepared, caller))
         async with shared.publications.parsing:
-            return _receipt(await shared.service.publish(*await asyncio.to_thread(prepare, body)))
+            prepared = await asyncio.to_thread(prepare, body)
+            return _receipt(await shared.service.publish(*prepared, caller))
 
 
 @router.delete(
@@ -139,7 +140,7 @@ async def delete_resource(request: Request) -> Response:
     if not re.fullmatch(f"_:{BLANK_LABEL}", vertex):
         vertex = f"<{checked_iri('iri', vertex)}>"
     once = _idempotency(caller, _key(request), (vertex, time), BytesIO())
-    return _receipt(await context(request).service.delete_resource(vertex, time, once))
+    return _receipt(await context(request).service.delete_resource(vertex, time, once, caller))
 
 
 def _publication(request: Request) -> _Publication:

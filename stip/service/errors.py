@@ -19,6 +19,10 @@ class QuotaError(StipError):
     """A subscriber has as many subscriptions as it may."""
 
 
+class UnauthorisedError(StipError):
+    """Credentials are missing or not valid, or were revoked while the request was under way."""
+
+
 class KeyReusedError(StipError):
     """An idempotency key that came first with another request."""
 

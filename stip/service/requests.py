@@ -28,7 +28,7 @@ MAX_RECORD = 900 << 20  # bytes; SQLite stores at most 10^9 in a row
 
 @dataclass(frozen=True, slots=True)
 class Caller:
-    """A subscriber's token, or the admin."""
+    """A token, or the admin."""
 
     owner: str | None = None
     quota: int | None = None  # None: the server's default

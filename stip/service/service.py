@@ -3,14 +3,15 @@
     async with serving(Settings(folder)) as service: ...
 
 Call it from the event loop. The methods that are not `async` read a row or two, and never wait.
-A write may raise StorageError (DiskFullError) or UnavailableError, and has then changed nothing.
+A write may raise StorageError (DiskFullError) or UnavailableError, and has then changed nothing,
+unless the disk failed in the middle of a sync.
 """
 
 import asyncio
 import sqlite3
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, asynccontextmanager, closing
+from contextlib import ExitStack, asynccontextmanager, closing, suppress
 from typing import NamedTuple, TypeVar
 
 from stip.errors import BudgetError
@@ -25,10 +26,11 @@ from stip.service.errors import GoneError, NotFoundError, UnavailableError
 from stip.service.listeners import Listeners
 from stip.service.requests import ADMIN, Caller, Draft
 from stip.service.settings import Settings
-from stip.service.state import News, State
+from stip.service.state import News, State, first_answer
 from stip.service.upkeep import Upkeep
 from stip.service.writer import Job, Writer
 from stip.storage import database, outbox, subscriptions, tokens, webhooks
+from stip.storage.errors import StorageError
 from stip.storage.log import Change
 from stip.storage.outbox import Note
 from stip.storage.receipts import Idempotency, Receipt
@@ -83,7 +85,9 @@ class Service:
         self.on_notes: Callable[[Iterable[int]], None] = lambda keys: None
         self._loop = asyncio.get_running_loop()
         self._listeners = Listeners()
-        self._following = self._accepting = True
+        self._following = self.accepting = True
+        # The writer evaluates for one reader at a time, so publishers wait for at most one.
+        self._evaluating = asyncio.Lock()
         self._db = stack.enter_context(closing(database.open_for_reading(settings.data)))
         self._page_db = stack.enter_context(closing(database.open_for_reading(settings.data)))
         self._page_thread = stack.enter_context(ThreadPoolExecutor(1, "stip-pages"))
@@ -93,7 +97,7 @@ class Service:
         self._upkeep = Upkeep(settings, self._run)
 
     def stop_following(self) -> None:
-        """Ends every `follow`, now and from now on, so that a server can shut down."""
+        """From now on, ends every `follow` and starts no query, so that a server can shut down."""
         self._following = False
         self._listeners.wake_all()
 
@@ -102,7 +106,7 @@ class Service:
         try:
             await self._upkeep.stop()
         finally:
-            self._accepting = False
+            self.accepting = False
             await asyncio.to_thread(self._writer.stop)
 
     def status(self) -> Status:
@@ -116,17 +120,35 @@ class Service:
         cause = problem.cause if (problem := self._writer.problem) else None
         return self._status._replace(problem=cause, waiting=self._writer.waiting)
 
-    async def publish(self, change: Change, once: Idempotency | None = None) -> Receipt:
-        """Takes what `read_publication` gave. Raises KeyReusedError."""
-        return await self._run(lambda state: state.publish(change, None, once), len(change.body))
+    async def publish(
+        self, change: Change, once: Idempotency | None = None, caller: Caller = ADMIN
+    ) -> Receipt:
+        """Takes what `read_publication` gave. Raises KeyReusedError or UnauthorisedError."""
+        return await self._publish(change, None, once, caller)
 
     async def delete_resource(
-        self, vertex: Term, time: int | None = None, once: Idempotency | None = None
+        self,
+        vertex: Term,
+        time: int | None = None,
+        once: Idempotency | None = None,
+        caller: Caller = ADMIN,
     ) -> Receipt:
         if time is not None:
             check_not_ahead(time, now())
-        change = Change("vertex", vertex.encode())
-        return await self._run(lambda state: state.publish(change, time, once), len(change.body))
+        return await self._publish(Change("vertex", vertex.encode()), time, once, caller)
+
+    async def _publish(
+        self, change: Change, time: int | None, once: Idempotency | None, caller: Caller
+    ) -> Receipt:
+        try:
+            size = len(change.body)
+            return await self._run(lambda state: state.publish(change, time, once, caller), size)
+        except (StorageError, UnavailableError):
+            # A repeat needs no write, and must not hear that it was never applied.
+            with suppress(sqlite3.Error):
+                if earlier := first_answer(self._db, once):
+                    return earlier
+            raise
 
     async def subscribe(self, drafts: Sequence[Draft], caller: Caller) -> list[Subscription]:
         """All or none. Raises ConflictError or QuotaError."""
@@ -153,13 +175,18 @@ class Service:
 
     async def current(self, subscription: Subscription) -> Notification:
         """All its rows, marked `initial`; or, if it is suspended, the notification that said so."""
-        note = await self._run(lambda state: state.current(subscription), None)
-        if json_size(note) > self.settings.max_notification:
+        async with self._evaluating:
+            self._check_not_stopping()
+            note = await self._run(lambda state: state.current(subscription), None)
+            size = await asyncio.to_thread(json_size, note)
+        if size > self.settings.max_notification:
             raise BudgetError(f"its rows are larger than {self.settings.max_notification:,} bytes")
         return note
 
     async def explain(self, subscription: Subscription) -> Explanation:
-        return await self._run(lambda state: state.explain(subscription), None)
+        async with self._evaluating:
+            self._check_not_stopping()
+            return await self._run(lambda state: state.explain(subscription), None)
 
     async def notifications(
         self, subscription: Subscription, after: int | None, limit: int
@@ -208,9 +235,17 @@ class Service:
             await self._run(lambda state: None, None)  # waits while it is loaded after a fault
         graph, budget = durable.state.matcher.graph, self.settings.budget
         reader = Reader(graph, durable.reader.commit)
-        return await self._loop.run_in_executor(
-            self._query_threads, lambda: evaluate(make_plan(spec), graph, reader, budget)
-        )
+
+        def answer() -> Result:
+            self._check_not_stopping()
+            return evaluate(make_plan(spec), graph, reader, budget)
+
+        return await self._loop.run_in_executor(self._query_threads, answer)
+
+    def _check_not_stopping(self) -> None:
+        """A queue of evaluations must not hold up a shutdown."""
+        if not self._following:
+            raise UnavailableError("the server is stopping")
 
     def webhooks(self, key: int | None = None) -> list[Webhook]:
         """Those of the subscription with this key, or all."""
@@ -245,7 +280,7 @@ class Service:
 
     async def _run(self, work: Callable[[State], _T], size: int | None) -> _T:
         """The work goes on even if its caller is cancelled."""
-        if not self._accepting:
+        if not self.accepting:
             raise UnavailableError("the server is stopping")
         waiter: asyncio.Future[_T] = self._loop.create_future()
         self._writer.submit(Job(work, size, waiter))
@@ -256,6 +291,8 @@ class Service:
 
     def _announce(self, jobs: list[Job], news: News) -> None:
         self._listeners.tell(news.notes)
+        if news.failed:
+            self._listeners.wake_all()
         for job in jobs:
             if job.waiter.cancelled():
                 continue

@@ -12,7 +12,13 @@ from stip.formats.results import json_size, notification_line
 from stip.matching.explanation import Explanation
 from stip.matching.matcher import Matcher, Suspension
 from stip.notification import Notification
-from stip.service.errors import ConflictError, KeyReusedError, NotFoundError, QuotaError
+from stip.service.errors import (
+    ConflictError,
+    KeyReusedError,
+    NotFoundError,
+    QuotaError,
+    UnauthorisedError,
+)
 from stip.service.requests import Caller, Draft
 from stip.service.settings import Settings
 from stip.storage import log, outbox, receipts, subscriptions, tokens, webhooks
@@ -32,6 +38,7 @@ class News:
 
     notes: dict[int, list[Note] | None] = field(default_factory=dict)  # None: look in the outbox
     webhooks: set[int] = field(default_factory=set)  # these may have changed
+    failed: bool = False  # so nothing is known of what the outbox has gained
     count: int = 0
     size: int = 0
 
@@ -42,6 +49,21 @@ class News:
             self.notes[key] = None
         else:
             notes.append(note)
+
+
+def encode(note: Notification, limit: int) -> bytes | None:
+    """None if it is larger than the limit."""
+    if json_size(note) > limit:
+        return None
+    line = notification_line(note)
+    return line.encode() if len(line) <= limit else None
+
+
+def first_answer(db: sqlite3.Connection, once: Idempotency | None) -> Receipt | None:
+    earlier = receipts.find(db, once) if once else None
+    if once and earlier and earlier[0] != once.digest:
+        raise KeyReusedError("this Idempotency-Key was used for a different request")
+    return earlier[1] if earlier else None
 
 
 class State:
@@ -59,11 +81,12 @@ class State:
             if each.suspension:
                 self.suspended.add(each.id)
 
-    def publish(self, change: log.Change, time: int | None, once: Idempotency | None) -> Receipt:
-        if once and (earlier := receipts.find(self.db, once)):
-            if earlier[0] != once.digest:
-                raise KeyReusedError("this Idempotency-Key was used for a different request")
-            return earlier[1]
+    def publish(
+        self, change: log.Change, time: int | None, once: Idempotency | None, caller: Caller
+    ) -> Receipt:
+        self._check_token(caller)
+        if earlier := first_answer(self.db, once):
+            return earlier
         graph, clock = self.matcher.graph, now()
         batch = log.to_batch(change, graph)
         record = log.Record(graph.commit + 1, self.logged, clock if time is None else time, change)
@@ -78,6 +101,7 @@ class State:
         return receipt
 
     def subscribe(self, drafts: Sequence[Draft], caller: Caller) -> list[Subscription]:
+        self._check_token(caller)
         names = set()
         for name in filter(None, (draft.spec.id for draft in drafts)):
             if name in self.keys or name in names:
@@ -86,12 +110,14 @@ class State:
         self._check_quota(caller, len(drafts))
         return [self._create(draft, caller) for draft in drafts]
 
+    def _check_token(self, caller: Caller) -> None:
+        if caller.owner is not None and not tokens.exists(self.db, caller.owner):
+            raise UnauthorisedError("the token has been revoked")
+
     def _check_quota(self, caller: Caller, more: int) -> None:
         if caller.owner is None:
             return
         quota = self._settings.quota if caller.quota is None else caller.quota
-        if not tokens.exists(self.db, caller.owner):
-            raise QuotaError("the token has been revoked")
         if len(subscriptions.owned_by(self.db, caller.owner)) + more > quota:
             raise QuotaError(f"this token may have at most {quota:,} subscriptions")
 
@@ -179,10 +205,12 @@ class State:
             outbox.append(self.db, waiting, now())
 
     def _encode(self, key: int, note: Notification) -> Note:
-        if json_size(note) > (limit := self._settings.max_notification):
+        body = encode(note, limit := self._settings.max_notification)
+        if body is None:
             reason = f"one of its notifications would be larger than {limit:,} bytes"
-            note = self.matcher.suspend(note.subscription, reason)
+            note = note if note.suspended else self.matcher.suspend(note.subscription, reason)
+            body = notification_line(note).encode()
         if note.suspended:
             subscriptions.suspend(self.db, key, Suspension(note.commit, note.suspended))
             self.suspended.add(note.subscription)
-        return Note(note.commit, notification_line(note).encode())
+        return Note(note.commit, body)

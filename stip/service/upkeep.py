@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from stip.errors import StipError
@@ -14,7 +15,8 @@ from stip.storage import database, log, outbox, receipts, snapshots, subscriptio
 from stip.times import now
 
 RECEIPT_RETENTION = timedelta(days=2)
-_ROWS = 2000  # dropped in one transaction, so that publishers never wait long
+_ROWS = 2000  # dropped in one transaction, at first, so that publishers do not wait long
+_MOST_ROWS = 64_000
 _LONGEST_REST = 60.0  # seconds
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -63,15 +65,17 @@ class Upkeep:
             _logger.error("cannot %s: %s", what, error)
 
     async def _expire(self) -> None:
-        while not self._stopping and await self._run(self._expire_some, 0):
-            pass
+        """Takes more at a time while it is behind, and makes way for a snapshot."""
+        rows = _ROWS
+        while await self._run(partial(self._expire_some, rows), 0) and not self._due.is_set():
+            rows = min(2 * rows, _MOST_ROWS)
 
-    def _expire_some(self, state: State) -> bool:
+    def _expire_some(self, rows: int, state: State) -> bool:
         before = now() - self._settings.retention // _MICROSECOND
         subscriptions.forget_departed(state.db, before)
-        notes = outbox.trim(state.db, before, _ROWS)
-        answers = receipts.trim(state.db, now() - RECEIPT_RETENTION // _MICROSECOND, _ROWS)
-        return _ROWS in (notes, answers)
+        notes = outbox.trim(state.db, before, rows)
+        answers = receipts.trim(state.db, now() - RECEIPT_RETENTION // _MICROSECOND, rows)
+        return rows in (notes, answers)
 
     async def _snapshot(self) -> None:
         """The log goes back to the snapshot before the newest, in case the newest is damaged."""

@@ -104,6 +104,7 @@ class Writer:
             news = self._transact([job for job in group if not job.error])
         except Exception as error:
             self._fail(group, error)
+            news = News(failed=True)
         self._report(group, news)
         if self.durable is None:
             self._reload()
@@ -150,7 +151,7 @@ class Writer:
             self.problem = error
         else:
             _logger.error("a commit failed", exc_info=error)
-            self.problem = UnavailableError("the server met a fault, and nothing was applied")
+            self.problem = UnavailableError("the server met a fault; try again")
         # A traceback would keep the old graph in memory beside the new.
         self.problem.__cause__ = self.problem.__context__ = self.problem.__traceback__ = None
         self.durable = None

@@ -16,11 +16,13 @@ from stip.service.errors import (
     KeyReusedError,
     NotFoundError,
     QuotaError,
+    UnauthorisedError,
     UnavailableError,
 )
 from stip.service.requests import ADMIN, Caller, Draft
 from stip.service.service import serving
 from stip.service.settings import Settings
+from stip.service.writer import Writer
 from stip.storage import database, snapshots
 from stip.storage.errors import DiskFullError, StorageError
 from stip.storage.receipts import Idempotency
@@ -125,6 +127,36 @@ async def test_a_subscriber_has_a_quota_and_loses_all_with_its_token(service):
     assert (service.authenticate(secret), service.status().subscriptions) == (None, 1)
 
 
+async def test_a_publication_that_was_under_way_ends_with_its_token(service):
+    token, _ = await service.issue_token("publisher", "bob", None)
+    await service.revoke_token(token.id)
+    with pytest.raises(UnauthorisedError):
+        await service.publish(patch("A a"), None, Caller(token.id))
+    assert service.status().quads == 0
+
+
+async def test_a_notification_is_measured_with_its_escapes(tmp_path):
+    async with serving(Settings(tmp_path, max_notification=1000)) as service:
+        await subscribe(service)
+        await service.publish(patch("A " + "a" * 500))
+        assert service.subscription("q").suspension is None
+        await service.publish(patch("A " + "α" * 500))
+        assert "1,000 bytes" in service.subscription("q").suspension.reason
+
+
+async def test_a_follower_misses_nothing_when_a_fault_comes_just_after_a_sync(service, monkeypatch):
+    def fail_once(writer, state):
+        monkeypatch.undo()
+        raise MemoryError
+
+    async with aclosing(service.follow(await subscribe(service), None)) as stream:
+        assert await anext(stream) == []
+        monkeypatch.setattr(Writer, "_show", fail_once)
+        assert (await service.publish(patch("A a"), Idempotency("", "key", b""))).added == 1
+        await service.publish(patch("A b"))
+        assert changes(await anext(stream)) == ["+a", "+b"]
+
+
 async def test_a_follower_gets_each_note_once_however_far_it_falls_behind(service):
     subscription = await subscribe(service)
     expected, received = [], []
@@ -137,6 +169,8 @@ async def test_a_follower_gets_each_note_once_however_far_it_falls_behind(servic
                 received += changes(await anext(stream))
         service.stop_following()
         assert [notes async for notes in stream] == []
+        with pytest.raises(UnavailableError):
+            await subjects(service)
     assert received == expected
 
 
@@ -177,13 +211,15 @@ async def test_a_full_disk_refuses_writes_until_there_is_room(service):
         await service._run(lambda state: state.db.execute(f"PRAGMA max_page_count = {count}"), None)
 
     subscription = await subscribe(service)
-    await service.publish(patch("A a"))
+    once = Idempotency("", "key", b"digest")
+    first = await service.publish(patch("A a"), once)
     await allow_pages(1)  # no more than it has
     for _ in range(2):
         with pytest.raises(DiskFullError):
             await service.publish(patch("D a", *(f"A s{number}" for number in range(5000))))
         assert changes([await service.restart(subscription)]) == ["+a"]
         assert await subjects(service) == ["a"]
+        assert await service.publish(patch("A a"), once) == first
     assert service.status()[:3] == ("the disk is full", 2, 1)
     await allow_pages(1 << 30)
     assert await service.publish(patch("D a", "A b")) == (3, 1, 1)
@@ -193,7 +229,7 @@ async def test_a_full_disk_refuses_writes_until_there_is_room(service):
 
 async def test_a_fault_in_a_job_undoes_it(service):
     def faulty(state):
-        state.publish(patch("A a"), None, None)
+        state.publish(patch("A a"), None, None, ADMIN)
         state.subscribe([draft()], ADMIN)
         raise ZeroDivisionError
 
