@@ -5,6 +5,8 @@ from typing import Self
 
 import cython
 
+from stip.kernel.interpreter import give_way
+
 if not cython.compiled:
     from stip.kernel.cursor import advance, open_cursor
     from stip.kernel.decoder import Decoder
@@ -19,6 +21,8 @@ if not cython.compiled:
         LENGTH,
         MATCH,
         NEVER,
+        NO_ATOM,
+        PAUSED,
         WORD,
         OwnCursor,
         QuadIds,
@@ -123,6 +127,7 @@ class Search:
     graph: Graph
     reader: Reader
     join: Join
+    bound: dict[int, int] | None
     finished = cython.declare(Flag, visibility="readonly")
 
     def __init__(self, graph: Graph) -> None:
@@ -141,14 +146,53 @@ class Search:
         if reader.graph is not self.graph or pattern.graph is not self.graph:
             raise ValueError("the reader or pattern belongs to another graph")
         self.reader, self.finished = reader, False
-        self.join.start(pattern, reader.commit)
-        self.join.recording = False
+        self.bound = None
         if bound:
+            self.bound = {}
             for variable, term in bound.items():
                 if not 0 <= variable < pattern.width:
                     raise ValueError(f"variable {variable} of {pattern.width}")
-                self.join.bindings[variable] = self.graph.terms.find_str(term)
-                self.finished = self.finished or not self.join.bindings[variable]
+                self.bound[variable] = self.graph.terms.find_str(term)
+                self.finished = self.finished or not self.bound[variable]
+        self._begin(self.join, pattern, NO_ATOM)
+
+    @cython.cfunc
+    def _begin(self, join: Join, pattern: Pattern, root: u32) -> None:
+        join.start(pattern, self.reader.commit)
+        join.recording, join.root = False, root
+        if self.bound is not None:
+            for variable, term in self.bound.items():
+                join.bindings[variable] = term
+
+    def restart_better(self, steps: u64) -> bool:
+        """Shares the steps among other first atoms. If one finishes, starts again from that."""
+        self.reader.check()
+        trial, pattern = Join(self.graph), self.join.pattern
+        share: u64 = steps // (pattern.atoms or 1)
+        for atom in range(pattern.atoms):
+            self._begin(trial, pattern, atom)
+            if atom == self.join.frames.at(0).atom or 4 * trial.size(atom) > share:
+                continue
+            outcome: u32 = PAUSED
+            while outcome != FINISHED and trial.steps < share:
+                trial.limit = trial.steps + 50_000
+                while (outcome := trial.run()) == MATCH:
+                    pass
+                give_way()
+            if outcome == FINISHED:
+                self._begin(self.join, pattern, atom)
+                return True
+        return False
+
+    def count(self, steps: u64) -> int:
+        """Like `take`, but builds no rows."""
+        self.reader.check()
+        count: u64 = 0
+        self.join.limit = self.join.steps + steps
+        while (outcome := self.join.run()) == MATCH:
+            count += 1
+        self.finished = outcome == FINISHED
+        return count
 
     def stop(self) -> None:
         """Lets go of the pattern, which holds terms and keeps words indexed."""

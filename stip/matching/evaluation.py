@@ -1,5 +1,6 @@
 """Evaluating a plan from scratch, at one commit."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from stip.matching.plan import Plan
 from stip.terms import Row, Term
 
 _SLICE = 50_000  # steps between chances for another thread, or a signal, to run
+_STEPS_PER_MATCH = 100
 
 
 class Result(NamedTuple):
@@ -27,11 +29,38 @@ class Statement(NamedTuple):
     time: int
 
 
+class _Patience:
+    """The cheapest atom can be the worst start. A search that finds little tries the others."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._steps = search, float(4 * _SLICE)
+
+    def restarted(self, matches: int) -> bool:
+        search = self._search
+        if search.finished or search.steps < self._steps + _STEPS_PER_MATCH * matches:
+            return False
+        found = search.restart_better(search.steps)
+        self._steps = math.inf if found else 2 * search.steps
+        return found
+
+
+def count(search: Search) -> int:
+    """How many matches a search that has been started has."""
+    total, patience = 0, _Patience(search)
+    while not search.finished:
+        total += search.count(_SLICE)
+        if patience.restarted(total):
+            total = 0
+    return total
+
+
 def collect(search: Search, budget: Budget | None, graph_size: int) -> Delta:
     """All the matches of a search that has been started."""
     matches: Delta = {}
+    patience = _Patience(search)
     while not search.finished:
         matches.update(dict.fromkeys(search.take(_SLICE), 1))
+        patience.restarted(len(matches))  # a match that is found again is still one
         if budget and len(matches) > budget.rows + graph_size:
             raise BudgetError(budget.reason("rows"))
         if budget and search.steps > budget.steps + budget.steps_per_quad * (

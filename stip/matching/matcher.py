@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 from stip.errors import BudgetError, QueryError
 from stip.kernel import Batch, Graph, Reader, Search, Standing, Tracker, load_graph, save_graph
 from stip.matching.budget import Budget
-from stip.matching.evaluation import Statement, collect, evidence
+from stip.matching.evaluation import Statement, collect, count, evidence
 from stip.matching.explanation import Explanation, explain
 from stip.matching.features import ANALYSER
 from stip.matching.operators import Delta, Distinct, Operator, difference, push_through, split
@@ -243,7 +243,8 @@ class Matcher:
             push_through(subscription.operators, self._matches(standing, None))
         elif standing.mode == "wide":  # no operator has state, so no row need be built
             with Reader(self.graph) as reader:
-                [standing.matches] = self._search.count_each(reader, [standing])
+                self._search.start(reader, standing)
+                standing.matches = count(self._search)
             self._search.stop()
 
     def _follow(self, subscription: _Subscription, plan: Plan) -> Standing:

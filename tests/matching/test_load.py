@@ -40,6 +40,19 @@ def test_a_hub_that_loses_one_kind_of_edge_as_it_gains_another_is_walked_once():
     assert len(driver.commit("+ w in hall")) == 900
 
 
+def test_first_rows_and_a_restart_leave_a_start_that_leads_through_a_hub():
+    """`:in` is the rarest predicate, but starting there takes over 20 million steps."""
+    driver = Driver(steps=1_000_000, planning=0)
+    driver.commit(
+        *(f"+ a{each} in hub" for each in range(2000)),
+        *(f"+ a{each} by b{each}" for each in range(2100)),
+        *(f"+ b{each} of c" for each in range(1999, 4100)),
+    )
+    first = driver.subscribe("SELECT ?x { ?x :in ?h . ?y :in ?h ; :by ?b . ?b :of :c }")
+    assert (first.suspended, len(first.added)) == (None, 2000)
+    assert Matcher.load(driver.matcher.save(), driver.matcher.budget).explain("q").matches == 2000
+
+
 def test_a_filter_on_one_variable_keeps_matches_from_multiplying():
     driver = Driver(rows=0)
     driver.subscribe('SELECT ?a ?b { ?c :is ?a, ?b FILTER(lang(?a) = "aa" && lang(?b) = "ab") }')
