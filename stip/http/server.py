@@ -41,6 +41,7 @@ def run(
     """Until SIGTERM or SIGINT. `say` takes lines for the operator."""
     # The event loop waits this long for the GIL whenever the writer's thread is busy.
     sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.disable()  # until it listens: nearly all that loading makes is there to stay
     with _bind(options) as listener:
         uvloop.run(_serve(settings, options, subscriptions, listener, say))
 
@@ -137,6 +138,7 @@ class _Server(uvicorn.Server):
         await super().startup(sockets)
         gc.collect()
         gc.freeze()  # or every full collection would walk all the subscriptions
+        gc.enable()
         host, port = self.servers[0].sockets[0].getsockname()[:2]
         self._say(f"listening on http://{f'[{host}]' if ':' in host else host}:{port}")
 
