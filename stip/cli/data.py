@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stip.cli.options import DEFAULT_DATA
 from stip.cli.terminal import reported, warn
 
 if TYPE_CHECKING:
     from stip.storage.backup import Contents
 
-_DEFAULT_DATA = Path("stip-data")
 _STANDARD_OUTPUT = Path("-")
 
 Data = Annotated[Path, typer.Option(metavar="DIR", envvar="STIP_DATA", help="The data folder.")]
@@ -30,7 +30,7 @@ BackupFile = Annotated[
 ]
 
 
-def backup(file: BackupFile, data: Data = _DEFAULT_DATA, force: Force = False) -> None:
+def backup(file: BackupFile, data: Data = DEFAULT_DATA, force: Force = False) -> None:
     """Copy a data folder into one file, even while its server runs."""
     from stip.storage.backup import back_up
 
@@ -38,7 +38,7 @@ def backup(file: BackupFile, data: Data = _DEFAULT_DATA, force: Force = False) -
         warn(f"saved {_describe(back_up(data, file, force))} in {file}")
 
 
-def restore(file: BackupFile, data: Data = _DEFAULT_DATA) -> None:
+def restore(file: BackupFile, data: Data = DEFAULT_DATA) -> None:
     """Make a data folder from a backup. The folder must be missing or empty."""
     from stip.storage.backup import restore
 
@@ -60,7 +60,7 @@ def export(
             help="Compressed if it ends in .gz. Default: standard output.",
         ),
     ] = _STANDARD_OUTPUT,
-    data: Data = _DEFAULT_DATA,
+    data: Data = DEFAULT_DATA,
     subscriptions: Annotated[
         Path | None,
         typer.Option(

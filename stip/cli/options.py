@@ -4,6 +4,7 @@ import errno
 import os
 import stat
 import sys
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +12,8 @@ from typing import Annotated, Any
 import typer
 
 from stip.errors import InputError
+
+DEFAULT_DATA = Path("stip-data")
 
 
 class Format(StrEnum):
@@ -35,13 +38,17 @@ OutputFormat = Annotated[
 ]
 
 
-def count(help: str, least: int = 1, metavar: str = "N") -> Any:
+def at_least(least: int) -> Callable[[int | None], int | None]:
     def check(value: int | None) -> int | None:
         if value is not None and not least <= value <= 10**15:
             raise typer.BadParameter(f"it must be from {least} to 10^15")
         return value
 
-    return typer.Option(metavar=metavar, callback=check, help=help)
+    return check
+
+
+def count(help: str, least: int = 1, metavar: str = "N") -> Any:
+    return typer.Option(metavar=metavar, callback=at_least(least), help=help)
 
 
 def check_iri(iri: str | None) -> str | None:

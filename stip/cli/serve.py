@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from stip.cli.options import DEFAULT_DATA, at_least
 from stip.cli.terminal import reported, warn
 from stip.matching.budget import Budget
 
@@ -24,12 +25,7 @@ def _flag(name: str, metavar: str | None, help: str, **more: Any) -> Any:
 
 
 def _count(name: str, help: str, least: int = 1) -> Any:
-    def check(value: int) -> int:
-        if not least <= value <= 10**15:
-            raise typer.BadParameter(f"it must be from {least} to 10^15")
-        return value
-
-    return _flag(name, "N", help, callback=check)
+    return _flag(name, "N", help, callback=at_least(least))
 
 
 def _amount(name: str, metavar: str, help: str, parse: Callable[[str], object]) -> Any:
@@ -90,7 +86,7 @@ def _delays(text: str | None) -> list[float] | None:
 
 
 def serve(
-    data: Annotated[Path, _flag("data", "DIR", "The data folder.")] = Path("stip-data"),
+    data: Annotated[Path, _flag("data", "DIR", "The data folder.")] = DEFAULT_DATA,
     host: Annotated[str, _flag("host", "HOST", "Any but loopback needs a token.")] = "127.0.0.1",
     port: Annotated[int, _flag("port", "PORT", "0 takes a free one.", min=0, max=65535)] = 8470,
     subscriptions: Annotated[

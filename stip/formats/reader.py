@@ -1,5 +1,6 @@
 """Reads files and streams in any supported form into a batch of commits."""
 
+import secrets
 from collections.abc import Callable, Mapping
 from functools import partial
 from io import BufferedIOBase
@@ -18,6 +19,11 @@ OnInvalid: TypeAlias = Callable[[InputError], None]
 
 _LINE_SYNTAXES = (Syntax.PATCH, Syntax.NTRIPLES, Syntax.NQUADS)
 _ROWS_PER_FEED = 2000
+
+
+def new_scope() -> str:
+    """A prefix for blank nodes that nothing else has."""
+    return f"b{secrets.token_hex(8)}_"
 
 
 class Reader:

@@ -1,6 +1,7 @@
 """Terms and notifications as JSON, with rows as SPARQL 1.1 JSON bindings."""
 
 import json
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain
 from json.encoder import encode_basestring_ascii as _quote
@@ -36,8 +37,8 @@ def notification_json(note: Notification) -> dict[str, Any]:
         "subscription": note.subscription,
         "commit": note.commit,
         "time": timestamp(note.time),
-        "added": [_bindings(note.variables, row) for row in note.added],
-        "removed": [_bindings(note.variables, row) for row in note.removed],
+        "added": [row_json(note.variables, row) for row in note.added],
+        "removed": [row_json(note.variables, row) for row in note.removed],
         **({"initial": True} if note.initial else {}),
         **({"suspended": note.suspended} if note.suspended is not None else {}),
     }
@@ -63,7 +64,7 @@ def json_size(note: Notification) -> int:
     return len(rows) * each + sum(map(len, filter(None, chain.from_iterable(rows))))
 
 
-def _bindings(variables: tuple[str, ...], row: Row) -> dict[str, dict[str, str]]:
+def row_json(variables: Sequence[str], row: Row) -> dict[str, dict[str, str]]:
     return {name: binding(term) for name, term in zip(variables, row, strict=True) if term}
 
 

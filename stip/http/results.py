@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 
 from starlette.responses import Response, StreamingResponse
 
-from stip.formats.results import binding
+from stip.formats.results import row_json
 from stip.terms import Row
 
 RESULTS = "application/sparql-results+json"
@@ -34,8 +34,7 @@ def _select(variables: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
     yield f'{{"head": {{"vars": {json.dumps(variables)}}}, "results": {{"bindings": ['
     separator = ""
     for row in rows:
-        pairs = zip(variables, row, strict=True)
-        yield separator + json.dumps({name: binding(term) for name, term in pairs if term})
+        yield separator + json.dumps(row_json(variables, row))
         separator = ", "
     yield "]}}"
 

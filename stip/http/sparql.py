@@ -11,8 +11,8 @@ from stip.http.context import context
 from stip.http.media import FORM, SPARQL_QUERY, media_of, read_text
 from stip.http.parameters import parse_parameters
 from stip.http.results import NTRIPLES, RESULTS, ask_response, construct_response, select_response
+from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
-from stip.sparql.parser import parse_query
 
 router = openapi.router("Queries")
 
@@ -103,8 +103,9 @@ async def query_by_post(request: Request) -> Response:
 async def _answer(request: Request, given: dict[str, str]) -> Response:
     spec, shared = _spec(given), context(request)
     async with shared.requests.parsing:
-        form = (await asyncio.to_thread(parse_query, spec.query, spec.dialect)).form
-    variables, rows = await shared.service.query(spec)
+        plan = await asyncio.to_thread(make_plan, spec)
+    variables, rows = await shared.service.query(plan)
+    form = plan.query.form
     if form == "ASK":
         return ask_response(bool(rows))
     return construct_response(rows) if form == "CONSTRUCT" else select_response(variables, rows)

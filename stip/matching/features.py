@@ -13,12 +13,18 @@ from stip.text.words import words
 ANALYSER = Analyser(words, stemmer_name, stem)
 
 
-def required_clauses(condition: Expression) -> Iterator[tuple[Variable, Clause]]:
+def _conjuncts(condition: Expression) -> Iterator[Expression]:
     if isinstance(condition, Call) and condition.name == "&&":
         for part in condition.arguments:
-            yield from required_clauses(part)
-    elif text := _as_text(condition):
-        yield from ((text[0], clause) for clause in required_words(text[1]))
+            yield from _conjuncts(part)
+    else:
+        yield condition
+
+
+def required_clauses(condition: Expression) -> Iterator[tuple[Variable, Clause]]:
+    for part in _conjuncts(condition):
+        if text := _as_text(part):
+            yield from ((text[0], clause) for clause in required_words(text[1]))
 
 
 def variable_tests(condition: Expression) -> Iterator[tuple[Variable, Expression]]:
@@ -26,11 +32,9 @@ def variable_tests(condition: Expression) -> Iterator[tuple[Variable, Expression
 
     Text is left to the term index, which is much cheaper than reading a long literal again.
     """
-    if isinstance(condition, Call) and condition.name == "&&":
-        for part in condition.arguments:
-            yield from variable_tests(part)
-    elif len(variables := variables_of(condition)) == 1 and not _as_text(condition):
-        yield variables.pop(), condition
+    for part in _conjuncts(condition):
+        if len(variables := variables_of(part)) == 1 and not _as_text(part):
+            yield variables.pop(), part
 
 
 def _as_text(condition: Expression) -> tuple[Variable, TextExpression] | None:

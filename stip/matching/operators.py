@@ -109,6 +109,5 @@ def split(delta: Delta) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
     removed: list[Row] = []
     for row, copies in delta.items():
         (added if copies > 0 else removed).extend([row] * abs(copies))
-    return tuple(sorted(added)), tuple(
-        sorted(removed)
-    )  # in each, a column is bound always or never
+    # Within each list, a column is unbound in every row or in none.
+    return tuple(sorted(added)), tuple(sorted(removed))

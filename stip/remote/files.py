@@ -1,8 +1,8 @@
 """Publishes RDF and RDF Patch from files and pipes."""
 
-from stip.formats.reader import Reader
+from stip.formats.reader import Reader, new_scope
 from stip.kernel import Batch
-from stip.remote.journal import Journal, new_scope
+from stip.remote.journal import Journal
 from stip.remote.prefix import Prefix
 from stip.remote.publisher import Publisher, Source, open_source, placed
 

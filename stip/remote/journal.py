@@ -13,6 +13,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 from stip.errors import InputError, ServerError
 from stip.formats.patch import transaction
+from stip.formats.reader import new_scope
 from stip.remote.connection import Connection
 from stip.remote.state import StateFile
 
@@ -22,11 +23,6 @@ RESTART = "add --restart to publish it all from the start"
 _REQUEST_BYTES = 1 << 20
 _KEY_SECONDS = 47 * 3600  # the server keeps a key for two days
 _PROBE = b"TX .\nTA .\n"
-
-
-def new_scope() -> str:
-    """A prefix for blank nodes that nothing else has."""
-    return f"b{secrets.token_hex(8)}_"
 
 
 @dataclass

@@ -5,10 +5,9 @@ from typing import cast
 
 from stip.errors import InputError
 from stip.formats.chunks import Chunks
-from stip.formats.reader import OnInvalid, Reader
+from stip.formats.reader import OnInvalid, Reader, new_scope
 from stip.formats.syntax import Syntax
 from stip.kernel import Batch
-from stip.remote.journal import new_scope
 from stip.remote.publisher import Publisher
 from stip.sparql.iris import has_only_iri_characters, is_absolute
 from stip.terms import Term

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from stip.errors import InputError
+from stip.storage.database import sync_folder
 
 VERSION = 1
 
@@ -45,12 +46,12 @@ class StateFile:
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(self.path)
-            self._sync_folder()
+            sync_folder(self.path.parent)
 
     def remove(self) -> None:
         with self._explained():
             self.path.unlink(missing_ok=True)
-            self._sync_folder()
+            sync_folder(self.path.parent)
 
     def damaged(self) -> InputError:
         cause = "this is not one of STIP's state files, or it is damaged"
@@ -66,13 +67,6 @@ class StateFile:
             with self._explained():
                 _lock_byte(lock.fileno(), int(digest(self.path.name)[:12], 16))
             yield
-
-    def _sync_folder(self) -> None:
-        folder = os.open(self.path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -1,6 +1,5 @@
 """Requests, checked and made ready in the caller's thread, so that the writer need not wait."""
 
-import secrets
 import sys
 from base64 import b64decode
 from collections.abc import Mapping
@@ -11,7 +10,7 @@ from typing import Any, Self
 
 from stip.errors import QueryError, TooLargeError, UnsupportedError
 from stip.formats.patch import transaction
-from stip.formats.reader import Reader
+from stip.formats.reader import Reader, new_scope
 from stip.formats.syntax import Syntax
 from stip.kernel import Batch
 from stip.matching.plan import Plan, make_plan
@@ -113,7 +112,6 @@ def read_publication(
             commits.append(transaction(rows, dated))
             room -= len(commits[-1])
 
-    scope = f"b{secrets.token_hex(8)}_"
     reader = Reader(
         batch,
         collect,
@@ -122,7 +120,7 @@ def read_publication(
         base=base,
         graph=graph,
         delete=delete,
-        blank_scope=scope,
+        blank_scope=new_scope(),
         limit=limit,
     )
     reader.read_stream(body, "body")

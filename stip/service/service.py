@@ -19,8 +19,7 @@ from stip.formats.results import json_size, notification_line
 from stip.kernel import Reader
 from stip.matching.evaluation import Result, evaluate
 from stip.matching.explanation import Explanation
-from stip.matching.plan import make_plan
-from stip.matching.spec import Spec
+from stip.matching.plan import Plan
 from stip.notification import Notification
 from stip.service.errors import GoneError, NotFoundError, UnavailableError
 from stip.service.listeners import Listeners
@@ -229,7 +228,7 @@ class Service:
                     yield notes
                 is_first = False
 
-    async def query(self, spec: Spec) -> Result:
+    async def query(self, plan: Plan) -> Result:
         """On the last durable commit, without holding up the writer. Raises BudgetError."""
         while (durable := self._writer.durable) is None:
             await self._run(lambda state: None, None)  # waits while it is loaded after a fault
@@ -238,7 +237,7 @@ class Service:
 
         def answer() -> Result:
             self._check_not_stopping()
-            return evaluate(make_plan(spec), graph, reader, budget)
+            return evaluate(plan, graph, reader, budget)
 
         return await self._loop.run_in_executor(self._query_threads, answer)
 

@@ -8,7 +8,6 @@ from threading import Event
 import pytest
 
 from stip.matching.budget import Budget
-from stip.matching.spec import Spec
 from stip.service import upkeep
 from stip.service.errors import (
     ConflictError,
@@ -38,7 +37,7 @@ async def service(tmp_path):
 
 
 async def subjects(service):
-    return [row[0][5:-1] for row in (await service.query(Spec(EVERYTHING))).rows]
+    return [row[0][5:-1] for row in (await service.query(draft().plan)).rows]
 
 
 async def test_a_receipt_counts_the_net_change(service):
