@@ -5,7 +5,17 @@ from fastapi.routing import APIRoute
 from starlette.middleware.cors import CORSMiddleware
 
 from stip import __version__
-from stip.http import notifications, sparql, status, subscriptions, tokens, updates
+from stip.http import (
+    facets,
+    notifications,
+    resources,
+    search,
+    sparql,
+    status,
+    subscriptions,
+    tokens,
+    updates,
+)
 from stip.http.access import Access
 from stip.http.bodies import Intake
 from stip.http.context import Context
@@ -18,7 +28,17 @@ from stip.service.service import Service
 # They are tried in this order, so the busiest comes first.
 ROUTES = [
     route
-    for module in (updates, subscriptions, notifications, sparql, tokens, status)
+    for module in (
+        updates,
+        subscriptions,
+        notifications,
+        sparql,
+        search,
+        facets,
+        resources,
+        tokens,
+        status,
+    )
     for route in module.router.routes
 ]
 

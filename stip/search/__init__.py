@@ -1,0 +1,1 @@
+"""Finding things in the graph: keywords, completion, facets, documents and rank."""
