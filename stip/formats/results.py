@@ -1,7 +1,7 @@
 """Terms and notifications as JSON, with rows as SPARQL 1.1 JSON bindings."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
 from json.encoder import encode_basestring_ascii as _quote
@@ -66,6 +66,12 @@ def json_size(note: Notification) -> int:
 
 def row_json(variables: Sequence[str], row: Row) -> dict[str, dict[str, str]]:
     return {name: binding(term) for name, term in zip(variables, row, strict=True) if term}
+
+
+def row_texts(variables: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
+    """`json.dumps(row_json(variables, row))` of each row."""
+    keys = [f"{_quote(name)}: " for name in variables]
+    return (f"{{{_row_text(keys, row)}}}" for row in rows)
 
 
 def _rows_text(keys: list[str], rows: tuple[Row, ...]) -> str:

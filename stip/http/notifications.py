@@ -6,7 +6,7 @@ from stip.http import events, openapi, shapes
 from stip.http.context import context
 from stip.http.media import JSON
 from stip.http.parameters import whole_number
-from stip.http.results import RESULTS, select_response
+from stip.http.results import TABLE_CONTENT, table_response
 from stip.http.sepa import serve_socket
 from stip.http.subscriptions import ID
 from stip.service.errors import ConflictError, UnavailableError
@@ -69,11 +69,11 @@ async def read_notifications(request: Request) -> Response:
     **openapi.operation(
         {
             200: {
-                **openapi.answer("The rows.", {RESULTS: openapi.ref(shapes.Results)}),
+                **openapi.answer("The rows.", TABLE_CONTENT),
                 "headers": {COMMIT_HEADER: {"description": "Their commit.", "schema": _CURSOR}},
             }
         },
-        (400, 404, 409),
+        (400, 404, 406, 409),
         parameters=[ID],
         credentials=_CREDENTIALS,
     ),
@@ -84,7 +84,7 @@ async def read_results(request: Request) -> Response:
     if note.suspended is not None:
         raise ConflictError(f"the subscription is suspended: {note.suspended}")
     headers = {COMMIT_HEADER: str(note.commit), **_UNCACHED}
-    return select_response(note.variables, note.added, headers)
+    return await table_response(request, note.variables, note.added, headers)
 
 
 @router.websocket("/subscribe")

@@ -44,6 +44,10 @@ class MediaTypeError(StipError):
     """A body of a type or encoding that the route does not read."""
 
 
+class NotAcceptableError(StipError):
+    """The answer cannot be given in any format that the client accepts."""
+
+
 # The status, the end of the problem's type, and its title.
 KINDS: dict[type[StipError], tuple[int, str, str]] = {
     StipError: (400, "input", "Bad input"),
@@ -54,6 +58,7 @@ KINDS: dict[type[StipError], tuple[int, str, str]] = {
     ForbiddenError: (403, "forbidden", "Not allowed"),
     QuotaError: (403, "quota", "Over quota"),
     NotFoundError: (404, "not-found", "Not found"),
+    NotAcceptableError: (406, "not-acceptable", "No acceptable format"),
     StalledError: (408, "stalled", "Request stalled"),
     ConflictError: (409, "conflict", "Conflict"),
     GoneError: (410, "gone", "Cursor no longer valid"),

@@ -10,7 +10,13 @@ from stip.http import openapi, shapes
 from stip.http.context import context
 from stip.http.media import FORM, SPARQL_QUERY, media_of, read_text
 from stip.http.parameters import parse_parameters
-from stip.http.results import NTRIPLES, RESULTS, ask_response, construct_response, select_response
+from stip.http.results import (
+    GRAPH_CONTENT,
+    TABLE_CONTENT,
+    boolean_response,
+    graph_response,
+    table_response,
+)
 from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
 
@@ -51,7 +57,7 @@ _OPTIONS = [
 _ANSWERS = {
     200: openapi.answer(
         "JSON results for SELECT and ASK; N-Triples for CONSTRUCT.",
-        {RESULTS: openapi.ref(shapes.Results), NTRIPLES: openapi.TEXT},
+        TABLE_CONTENT | GRAPH_CONTENT,
     )
 }
 
@@ -60,7 +66,7 @@ _ANSWERS = {
     "/sparql",
     **openapi.operation(
         _ANSWERS,
-        [400],
+        [400, 406],
         parameters=[openapi.parameter("query", "The query.", _QUERY, required=True), *_OPTIONS],
     ),
 )
@@ -74,7 +80,7 @@ async def query(request: Request) -> Response:
     "/sparql",
     **openapi.operation(
         _ANSWERS,
-        openapi.BODY_FAULTS,
+        (*openapi.BODY_FAULTS, 406),
         parameters=_OPTIONS,
         body={
             SPARQL_QUERY: _QUERY,
@@ -107,8 +113,10 @@ async def _answer(request: Request, given: dict[str, str]) -> Response:
     variables, rows = await shared.service.query(plan)
     form = plan.query.form
     if form == "ASK":
-        return ask_response(bool(rows))
-    return construct_response(rows) if form == "CONSTRUCT" else select_response(variables, rows)
+        return boolean_response(request, bool(rows))
+    if form == "SELECT":
+        return await table_response(request, variables, rows)
+    return await graph_response(request, rows, dict(plan.query.prefixes))
 
 
 def _spec(given: dict[str, str]) -> Spec:
