@@ -1,0 +1,1 @@
+"""A cluster on this machine, for `make cluster`, the tests and the benchmarks."""
