@@ -14,6 +14,10 @@ def now() -> int:
     return time_ns() // 1000
 
 
+def microseconds(span: timedelta) -> int:
+    return span // _MICROSECOND
+
+
 def check_not_ahead(time: int, clock: int) -> None:
     """A publisher's clock may be a little fast. A time further ahead is a mistake."""
     if time - clock > _MAX_AHEAD:

@@ -9,23 +9,36 @@ unless the disk failed in the middle of a sync.
 
 import asyncio
 import sqlite3
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, asynccontextmanager, closing, suppress
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from stip.errors import BudgetError
 from stip.formats.results import json_size, notification_line
-from stip.kernel import Reader
+from stip.kernel import Graph, Reader
 from stip.matching.evaluation import Result, evaluate
 from stip.matching.explanation import Explanation
 from stip.matching.plan import Plan
 from stip.notification import Notification
+from stip.service.commands import (
+    Command,
+    Filing,
+    IssueToken,
+    Origin,
+    Publish,
+    Put,
+    RevokeToken,
+    SaveWebhook,
+    Subscribe,
+    Unsubscribe,
+)
 from stip.service.errors import GoneError, NotFoundError, UnavailableError
 from stip.service.listeners import Listeners
+from stip.service.news import News
 from stip.service.requests import ADMIN, Caller, Draft
 from stip.service.settings import Settings
-from stip.service.state import News, State, first_answer
+from stip.service.state import State, first_answer
 from stip.service.upkeep import Upkeep
 from stip.service.writer import Job, Writer
 from stip.storage import database, outbox, subscriptions, tokens, webhooks
@@ -76,6 +89,8 @@ async def serving(settings: Settings) -> AsyncIterator["Service"]:
 
 
 class Service:
+    _STATE = State
+
     def __init__(self, settings: Settings, db: sqlite3.Connection, stack: ExitStack) -> None:
         self.settings = settings
         # Called with the keys of subscriptions whose webhooks were added, reset or removed.
@@ -91,7 +106,7 @@ class Service:
         self._page_db = stack.enter_context(closing(database.open_for_reading(settings.data)))
         self._page_thread = stack.enter_context(ThreadPoolExecutor(1, "stip-pages"))
         self._query_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-query"))
-        self._writer = Writer(db, settings, self._report)
+        self._writer = Writer(db, settings, self._STATE, self._report)
         self._status = Status(None, 0, 0, 0, 0, 0, 0, 0)
         self._upkeep = Upkeep(settings, self._run)
 
@@ -120,10 +135,18 @@ class Service:
         return self._status._replace(problem=cause, waiting=self._writer.waiting)
 
     async def publish(
-        self, change: Change, once: Idempotency | None = None, caller: Caller = ADMIN
+        self,
+        change: Change,
+        once: Idempotency | None = None,
+        caller: Caller = ADMIN,
+        clear: Term | None = None,
     ) -> Receipt:
-        """Takes what `read_publication` gave. Raises KeyReusedError or UnauthorisedError."""
-        return await self._publish(change, None, once, caller)
+        """Takes what `read_publication` gave. Raises KeyReusedError or UnauthorisedError.
+
+        The first commit first empties the graph `clear`, where "" is the default graph.
+        """
+        command = Publish(self._origin(caller), change, None, once, clear)
+        return await self._publish(command, len(change.body))
 
     async def delete_resource(
         self,
@@ -134,32 +157,38 @@ class Service:
     ) -> Receipt:
         if time is not None:
             check_not_ahead(time, now())
-        return await self._publish(Change("vertex", vertex.encode()), time, once, caller)
+        change = Change("vertex", vertex.encode())
+        return await self._publish(Publish(self._origin(caller), change, time, once), 0)
 
-    async def _publish(
-        self, change: Change, time: int | None, once: Idempotency | None, caller: Caller
-    ) -> Receipt:
+    async def _publish(self, command: Publish, size: int) -> Receipt:
         try:
-            size = len(change.body)
-            return await self._run(lambda state: state.publish(change, time, once, caller), size)
+            receipt: Receipt = await self._do(command, size)
         except (StorageError, UnavailableError):
             # A repeat needs no write, and must not hear that it was never applied.
             with suppress(sqlite3.Error):
-                if earlier := first_answer(self._db, once):
+                if earlier := first_answer(self._db, command.once):
                     return earlier
             raise
+        return receipt
 
     async def subscribe(self, drafts: Sequence[Draft], caller: Caller) -> list[Subscription]:
         """All or none. Raises ConflictError or QuotaError."""
+        filings = tuple(map(Filing.of, drafts))
+        plans = {filing.name: draft.plan for filing, draft in zip(filings, drafts, strict=True)}
         size = sum(len(draft.spec.query) for draft in drafts)
-        return await self._run(lambda state: state.subscribe(drafts, caller), size)
+        command = Subscribe(self._origin(caller), filings)
+        made: list[Subscription] = await self._do(command, size, plans)
+        return made
 
     async def put(self, draft: Draft, caller: Caller) -> tuple[Subscription, bool]:
         """Creates (True) or replaces. Replacing resumes the subscription and its webhooks."""
-        return await self._run(lambda state: state.put(draft, caller), len(draft.spec.query))
+        filing = Filing.of(draft)
+        command, plans = Put(self._origin(caller), filing), {filing.name: draft.plan}
+        made, is_new = await self._do(command, len(draft.spec.query), plans)
+        return made, is_new
 
     async def unsubscribe(self, subscription: Subscription) -> None:
-        await self._run(lambda state: state.unsubscribe(subscription), 0)
+        await self._do(Unsubscribe(subscription.id, subscription.key, now()), 0)
 
     def subscription(self, name: str, caller: Caller = ADMIN) -> Subscription:
         """Raises NotFoundError, also for another's."""
@@ -229,15 +258,20 @@ class Service:
                 is_first = False
 
     async def query(self, plan: Plan) -> Result:
-        """On the last durable commit, without holding up the writer. Raises BudgetError."""
+        """Raises BudgetError."""
+        budget = self.settings.budget
+        return await self.read(lambda graph, reader: evaluate(plan, graph, reader, budget))
+
+    async def read(self, work: Callable[[Graph, Reader], _T]) -> _T:
+        """In a thread, on the last durable commit, without holding up the writer."""
         while (durable := self._writer.durable) is None:
             await self._run(lambda state: None, None)  # waits while it is loaded after a fault
-        graph, budget = durable.state.matcher.graph, self.settings.budget
+        graph = durable.state.matcher.graph
         reader = Reader(graph, durable.reader.commit)
 
-        def answer() -> Result:
+        def answer() -> _T:
             self._check_not_stopping()
-            return evaluate(plan, graph, reader, budget)
+            return work(graph, reader)
 
         return await self._loop.run_in_executor(self._query_threads, answer)
 
@@ -254,7 +288,7 @@ class Service:
         return webhooks.is_behind(self._db, webhook)
 
     async def save_webhook(self, webhook: Webhook) -> None:
-        await self._run(lambda state: webhooks.save(state.db, webhook), 0)
+        await self._do(SaveWebhook(webhook), 0)
 
     def authenticate(self, secret: str) -> Token | None:
         return tokens.find(self._db, secret)
@@ -264,11 +298,13 @@ class Service:
 
     async def issue_token(self, role: Role, name: str, quota: int | None) -> tuple[Token, str]:
         """Returns it with its secret, which is not kept."""
-        return await self._run(lambda state: tokens.issue(state.db, role, name, quota, now()), 0)
+        token, secret = tokens.issue(role, name, quota, now())
+        await self._do(IssueToken(token, tokens.digest_of(secret)), 0)
+        return token, secret
 
     async def revoke_token(self, token_id: str) -> None:
         """Deletes its subscriptions too. Raises NotFoundError."""
-        await self._run(lambda state: state.revoke(token_id), 0)
+        await self._do(RevokeToken(token_id, now()), 0)
 
     async def _read(self, read: Callable[[sqlite3.Connection], _T]) -> _T:
         def in_one_view() -> _T:
@@ -276,6 +312,15 @@ class Service:
                 return read(self._page_db)
 
         return await self._loop.run_in_executor(self._page_thread, in_one_view)
+
+    def _origin(self, caller: Caller) -> Origin:
+        return Origin.of(caller, self.settings.quota, now())
+
+    async def _do(
+        self, command: Command, size: int, plans: Mapping[str, Plan] | None = None
+    ) -> Any:
+        """Every change passes here. `size` is about how many bytes it writes."""
+        return await self._run(lambda state: state.apply(command, plans), size)
 
     async def _run(self, work: Callable[[State], _T], size: int | None) -> _T:
         """The work goes on even if its caller is cancelled."""

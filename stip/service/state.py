@@ -1,17 +1,30 @@
-"""The matcher and the database, changed together. Only the writer's thread comes here.
+"""The matcher and the database, changed together. Only one thread comes here.
 
 Each method runs inside a transaction. One that raises a StipError has changed nothing.
 """
 
-import secrets
 import sqlite3
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+from typing import Any
 
 from stip.formats.results import json_size, notification_line
 from stip.matching.explanation import Explanation
 from stip.matching.matcher import Matcher, Suspension
+from stip.matching.plan import Plan
 from stip.notification import Notification
+from stip.service.commands import (
+    Command,
+    Filing,
+    IssueToken,
+    Origin,
+    Publish,
+    Put,
+    RevokeToken,
+    SaveWebhook,
+    Subscribe,
+    Unsubscribe,
+)
 from stip.service.errors import (
     ConflictError,
     KeyReusedError,
@@ -19,36 +32,17 @@ from stip.service.errors import (
     QuotaError,
     UnauthorisedError,
 )
-from stip.service.requests import Caller, Draft
+from stip.service.news import CARRIED_BYTES, News
 from stip.service.settings import Settings
 from stip.storage import log, outbox, receipts, subscriptions, tokens, webhooks
 from stip.storage.outbox import Note
 from stip.storage.receipts import Idempotency, Receipt
-from stip.storage.recovery import recover
+from stip.storage.recovery import Recovered
 from stip.storage.subscriptions import Subscription
-from stip.times import now
+from stip.times import microseconds, now
 
-_CARRIED_BYTES = 4 << 20  # of notes that one transaction hands to listeners directly
-_RECORD_COST = 2000  # replaying a record takes about as long as so many more bytes
-
-
-@dataclass
-class News:
-    """What a transaction did, for those who wait. All is by subscription key."""
-
-    notes: dict[int, list[Note] | None] = field(default_factory=dict)  # None: look in the outbox
-    webhooks: set[int] = field(default_factory=set)  # these may have changed
-    failed: bool = False  # so nothing is known of what the outbox has gained
-    count: int = 0
-    size: int = 0
-
-    def add(self, key: int, note: Note) -> None:
-        self.count, self.size = self.count + 1, self.size + len(note.body)
-        notes = self.notes.setdefault(key, [])
-        if notes is None or self.size > _CARRIED_BYTES:
-            self.notes[key] = None
-        else:
-            notes.append(note)
+RECEIPT_RETENTION = timedelta(days=2)
+RECORD_COST = 2000  # replaying a record takes about as long as so many more bytes
 
 
 def encode(note: Notification, limit: int) -> bytes | None:
@@ -67,124 +61,176 @@ def first_answer(db: sqlite3.Connection, once: Idempotency | None) -> Receipt | 
 
 
 class State:
-    def __init__(self, db: sqlite3.Connection, settings: Settings) -> None:
+    """A single node's, which matches every subscription and stores what it finds."""
+
+    def __init__(self, db: sqlite3.Connection, settings: Settings, recovered: Recovered) -> None:
         self.db, self.news, self._settings = db, News(), settings
-        recovered = recover(settings.data, db)
         self.matcher = Matcher(settings.budget, recovered.graph)
         self.snapshot, self.logged = recovered.snapshot, recovered.logged
-        self.backlog = recovered.size + _RECORD_COST * recovered.records  # since that snapshot
+        self.backlog = recovered.size + RECORD_COST * recovered.records  # since that snapshot
         self.keys: dict[str, int] = {}  # by id
         self.suspended: set[str] = set()
         for each in subscriptions.every(db):
-            self.matcher.restore(each.id, each.spec, each.suspension)
+            if self._matches(each.id):
+                self.matcher.restore(each.id, each.spec, each.suspension)
             self.keys[each.id] = each.key
             if each.suspension:
                 self.suspended.add(each.id)
 
-    def publish(
-        self, change: log.Change, time: int | None, once: Idempotency | None, caller: Caller
-    ) -> Receipt:
-        self._check_token(caller)
-        if earlier := first_answer(self.db, once):
+    def _matches(self, name: str) -> bool:
+        """If not, a change to the subscription only takes its commit's number here."""
+        return True
+
+    def apply(self, command: Command, plans: Mapping[str, Plan] | None = None) -> Any:
+        """Returns what the service's method of the same name does. `plans` spare parsing again."""
+        match command:
+            case Publish():
+                return self._publish(command)
+            case Subscribe(origin, filings):
+                return self._subscribe(filings, origin, plans or {})
+            case Put(origin, filing):
+                return self._put(filing, origin, plans or {})
+            case Unsubscribe(name, key, time):
+                self._check_current(name, key)
+                self._delete(name, time)
+            case IssueToken(token, digest):
+                tokens.insert(self.db, token, digest)
+            case RevokeToken(token_id, time):
+                self._revoke(token_id, time)
+            case SaveWebhook(webhook):
+                webhooks.save(self.db, webhook)
+        return None
+
+    def _publish(self, command: Publish) -> Receipt:
+        self._check_token(command.origin)
+        if earlier := first_answer(self.db, command.once):
             return earlier
-        graph, clock = self.matcher.graph, now()
-        batch = log.to_batch(change, graph)
-        record = log.Record(graph.commit + 1, self.logged, clock if time is None else time, change)
-        log.append(self.db, record)
+        graph, clock, change = self.matcher.graph, command.origin.time, command.change
+        if command.clear is not None:
+            change = log.after_clearing(change, graph, command.clear)
         additions, removals = graph.additions, graph.removals
-        self._store(self.matcher.apply(batch, record.time))
-        self.logged = graph.commit
-        self.backlog += len(change.body) + _RECORD_COST
+        self._commit(change, clock if command.time is None else command.time)
         receipt = Receipt(graph.commit, graph.additions - additions, graph.removals - removals)
-        if once:
-            receipts.insert(self.db, once, receipt, clock)
+        if command.once:
+            receipts.insert(self.db, command.once, receipt, clock)
         return receipt
 
-    def subscribe(self, drafts: Sequence[Draft], caller: Caller) -> list[Subscription]:
-        self._check_token(caller)
+    def _commit(self, change: log.Change, time: int) -> None:
+        graph = self.matcher.graph
+        batch = log.to_batch(change, graph)
+        self._log(log.Record(graph.commit + 1, self.logged, time, change))
+        self._store(self.matcher.apply(batch, time))
+        self.logged = graph.commit
+        self.backlog += len(change.body) + RECORD_COST
+
+    def _log(self, record: log.Record) -> None:
+        log.append(self.db, record)
+
+    def _subscribe(
+        self, filings: Sequence[Filing], origin: Origin, plans: Mapping[str, Plan]
+    ) -> list[Subscription]:
+        self._check_token(origin)
         names = set()
-        for name in filter(None, (draft.spec.id for draft in drafts)):
+        for name in (filing.name for filing in filings):
             if name in self.keys or name in names:
                 raise ConflictError(f"the id {name!r} is in use")
             names.add(name)
-        self._check_quota(caller, len(drafts))
-        return [self._create(draft, caller) for draft in drafts]
+        self._check_quota(origin, len(filings))
+        return [self._create(filing, origin, plans.get(filing.name)) for filing in filings]
 
-    def _check_token(self, caller: Caller) -> None:
-        if caller.owner is not None and not tokens.exists(self.db, caller.owner):
+    def _check_token(self, origin: Origin) -> None:
+        if origin.owner is not None and not tokens.exists(self.db, origin.owner):
             raise UnauthorisedError("the token has been revoked")
 
-    def _check_quota(self, caller: Caller, more: int) -> None:
-        if caller.owner is None:
-            return
-        quota = self._settings.quota if caller.quota is None else caller.quota
-        if len(subscriptions.owned_by(self.db, caller.owner)) + more > quota:
+    def _check_quota(self, origin: Origin, more: int) -> None:
+        owner, quota, _ = origin
+        if owner is not None and len(subscriptions.owned_by(self.db, owner)) + more > quota:
             raise QuotaError(f"this token may have at most {quota:,} subscriptions")
 
-    def _create(self, draft: Draft, caller: Caller) -> Subscription:
-        # Random, so that nobody can take it first or learn of others' from it.
-        spec = draft.spec if draft.spec.id else replace(draft.spec, id=secrets.token_hex(10))
-        first = self.matcher.subscribe(spec, now(), draft.plan)
-        commit, variables = self.matcher.graph.commit, draft.plan.variables
-        made = subscriptions.insert(self.db, spec, variables, caller.owner, draft.transient, commit)
+    def _create(self, filing: Filing, origin: Origin, plan: Plan | None) -> Subscription:
+        first = self._match(filing, origin.time, plan)
+        made = subscriptions.insert(
+            self.db,
+            filing.spec,
+            filing.variables,
+            origin.owner,
+            filing.read_key,
+            filing.transient,
+            self.matcher.graph.commit,
+        )
         self.keys[made.id] = made.key
-        if draft.webhooks:
-            self._assign_webhooks(made.key, draft)
+        if filing.webhooks:
+            self._assign_webhooks(made.key, filing)
         if first:
             self._store([first])
         return self._find(made.id) if made.id in self.suspended else made
 
-    def put(self, draft: Draft, caller: Caller) -> tuple[Subscription, bool]:
-        """Returns it, and whether it is new."""
-        assert draft.spec.id
-        earlier = subscriptions.find(self.db, draft.spec.id)
+    def _put(
+        self, filing: Filing, origin: Origin, plans: Mapping[str, Plan]
+    ) -> tuple[Subscription, bool]:
+        earlier = subscriptions.find(self.db, filing.name)
         if earlier is None:
-            return self.subscribe([draft], caller)[0], True
-        if earlier.transient or caller.owner not in (None, earlier.owner):
+            return self._subscribe([filing], origin, plans)[0], True
+        if earlier.transient or origin.owner not in (None, earlier.owner):
             raise ConflictError(f"the id {earlier.id!r} is in use")
-        note = self.matcher.replace(draft.spec, now(), draft.plan)
-        subscriptions.replace(self.db, earlier.key, draft.spec, draft.plan.variables)
+        note = self._match(filing, origin.time, plans.get(filing.name))
+        subscriptions.replace(self.db, earlier.key, filing.spec, filing.variables)
         self.suspended.discard(earlier.id)
-        self._assign_webhooks(earlier.key, draft)
+        self._assign_webhooks(earlier.key, filing)
         if note:
             self._store([note])
         return self._find(earlier.id), False
 
-    def _assign_webhooks(self, key: int, draft: Draft) -> None:
-        webhooks.assign(self.db, key, draft.webhooks)
+    def _match(self, filing: Filing, time: int, plan: Plan | None) -> Notification | None:
+        """Starts or replaces it, in one commit."""
+        if not self._matches(filing.name):
+            self.matcher.tick(time)
+            return None
+        start = self.matcher.replace if filing.name in self.keys else self.matcher.subscribe
+        return start(filing.spec, time, plan)
+
+    def _assign_webhooks(self, key: int, filing: Filing) -> None:
+        webhooks.assign(self.db, key, filing.webhooks)
         self.news.webhooks.add(key)
 
-    def unsubscribe(self, subscription: Subscription) -> None:
-        self._check_current(subscription)
-        self._delete(subscription.id)
-
-    def _delete(self, name: str) -> None:
-        self.matcher.unsubscribe(name, now())
-        subscriptions.delete(self.db, name, self.matcher.graph.commit, now())
+    def _delete(self, name: str, time: int) -> None:
+        if self._matches(name):
+            self.matcher.forget(name)
+        self.matcher.tick(time)
+        subscriptions.delete(self.db, name, self.matcher.graph.commit, time)
         key = self.keys.pop(name)
         self.suspended.discard(name)
         self.news.notes[key] = None
         self.news.webhooks.add(key)
 
-    def revoke(self, token_id: str) -> None:
+    def _revoke(self, token_id: str, time: int) -> None:
         """Its subscriptions end too, or their webhooks and streams would go on."""
         if not tokens.exists(self.db, token_id):
             raise NotFoundError(f"there is no token with the id {token_id!r}")
         tokens.delete(self.db, token_id)
         for name in subscriptions.owned_by(self.db, token_id):
-            self._delete(name)
+            self._delete(name, time)
+
+    def expire(self, time: int, rows: int) -> bool:
+        """Drops up to so many rows of each kind that are past their time. Says if more may be."""
+        before = time - microseconds(self._settings.retention)
+        subscriptions.forget_departed(self.db, before)
+        return rows in (outbox.trim(self.db, before, rows), self._expire_receipts(time, rows))
+
+    def _expire_receipts(self, time: int, rows: int) -> int:
+        return receipts.trim(self.db, time - microseconds(RECEIPT_RETENTION), rows)
 
     def current(self, subscription: Subscription) -> Notification:
-        self._check_current(subscription)
+        self._check_current(subscription.id, subscription.key)
         return self.matcher.current(subscription.id)
 
     def explain(self, subscription: Subscription) -> Explanation:
-        self._check_current(subscription)
+        self._check_current(subscription.id, subscription.key)
         return self.matcher.explain(subscription.id)
 
-    def _check_current(self, subscription: Subscription) -> None:
-        if self.keys.get(subscription.id) != subscription.key:
-            raise NotFoundError(f"the subscription {subscription.id!r} has been deleted")
+    def _check_current(self, name: str, key: int) -> None:
+        if self.keys.get(name) != key:
+            raise NotFoundError(f"the subscription {name!r} has been deleted")
 
     def _find(self, name: str) -> Subscription:
         found = subscriptions.find(self.db, name)
@@ -192,25 +238,35 @@ class State:
         return found
 
     def _store(self, notifications: Iterable[Notification]) -> None:
-        waiting, size = [], 0
-        for notification in notifications:
-            key = self.keys[notification.subscription]
-            note = self._encode(key, notification)
-            self.news.add(key, note)
-            waiting.append((key, note))
-            if (size := size + len(note.body)) > _CARRIED_BYTES:
-                outbox.append(self.db, waiting, now())
-                waiting, size = [], 0
-        if waiting:
-            outbox.append(self.db, waiting, now())
+        self._append(map(self._keep, notifications))
 
-    def _encode(self, key: int, note: Notification) -> Note:
+    def _keep(self, notification: Notification) -> tuple[int, Note]:
+        notification, body = self._encode(notification)
+        name, commit = notification.subscription, notification.commit
+        if notification.suspended:
+            self._suspend(name, Suspension(commit, notification.suspended))
+        return self.keys[name], Note(commit, body)
+
+    def _encode(self, note: Notification) -> tuple[Notification, bytes]:
+        """One that is too large gives way to a suspension."""
         body = encode(note, limit := self._settings.max_notification)
         if body is None:
             reason = f"one of its notifications would be larger than {limit:,} bytes"
             note = note if note.suspended else self.matcher.suspend(note.subscription, reason)
             body = notification_line(note).encode()
-        if note.suspended:
-            subscriptions.suspend(self.db, key, Suspension(note.commit, note.suspended))
-            self.suspended.add(note.subscription)
-        return Note(note.commit, body)
+        return note, body
+
+    def _suspend(self, name: str, suspension: Suspension) -> None:
+        subscriptions.suspend(self.db, self.keys[name], suspension)
+        self.suspended.add(name)
+
+    def _append(self, notes: Iterable[tuple[int, Note]]) -> None:
+        waiting, size = [], 0
+        for key, note in notes:
+            self.news.add(key, note)
+            waiting.append((key, note))
+            if (size := size + len(note.body)) > CARRIED_BYTES:
+                outbox.append(self.db, waiting, now())
+                waiting, size = [], 0
+        if waiting:
+            outbox.append(self.db, waiting, now())

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
-from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -11,14 +10,12 @@ from stip.errors import StipError
 from stip.kernel import Reader
 from stip.service.settings import Settings
 from stip.service.state import State
-from stip.storage import database, log, outbox, receipts, snapshots, subscriptions
+from stip.storage import database, log, snapshots
 from stip.times import now
 
-RECEIPT_RETENTION = timedelta(days=2)
 _ROWS = 2000  # dropped in one transaction, at first, so that publishers do not wait long
 _MOST_ROWS = 64_000
 _LONGEST_REST = 60.0  # seconds
-_MICROSECOND = timedelta(microseconds=1)
 
 _logger = logging.getLogger("stip")
 
@@ -67,15 +64,8 @@ class Upkeep:
     async def _expire(self) -> None:
         """Takes more at a time while it is behind, and makes way for a snapshot."""
         rows = _ROWS
-        while await self._run(partial(self._expire_some, rows), 0) and not self._due.is_set():
+        while await self._run(partial(_expire, rows), 0) and not self._due.is_set():
             rows = min(2 * rows, _MOST_ROWS)
-
-    def _expire_some(self, rows: int, state: State) -> bool:
-        before = now() - self._settings.retention // _MICROSECOND
-        subscriptions.forget_departed(state.db, before)
-        notes = outbox.trim(state.db, before, rows)
-        answers = receipts.trim(state.db, now() - RECEIPT_RETENTION // _MICROSECOND, rows)
-        return rows in (notes, answers)
 
     async def _snapshot(self) -> None:
         """The log goes back to the snapshot before the newest, in case the newest is damaged."""
@@ -96,6 +86,10 @@ class Upkeep:
         for commit, path in snapshots.listed(folder).items():
             if commit not in (older, reader.commit):
                 await asyncio.to_thread(path.unlink)
+
+
+def _expire(rows: int, state: State) -> bool:
+    return state.expire(now(), rows)
 
 
 def _pin(state: State) -> tuple[Reader, str, int, int]:

@@ -15,10 +15,12 @@ from typing import Any
 from stip.errors import StipError
 from stip.kernel import Reader
 from stip.service.errors import UnavailableError
+from stip.service.news import News
 from stip.service.settings import Settings
-from stip.service.state import News, State
+from stip.service.state import State
 from stip.storage import database
 from stip.storage.errors import StorageError
+from stip.storage.recovery import recover
 
 _GROUP_JOBS = 256
 _GROUP_BYTES = 8 << 20
@@ -51,9 +53,13 @@ class Writer:
     """Calls `report` in its own thread after each transaction."""
 
     def __init__(
-        self, db: sqlite3.Connection, settings: Settings, report: Callable[[list[Job], News], None]
+        self,
+        db: sqlite3.Connection,
+        settings: Settings,
+        kind: type[State],
+        report: Callable[[list[Job], News], None],
     ) -> None:
-        self._db, self._settings, self._report = db, settings, report
+        self._db, self._settings, self._kind, self._report = db, settings, kind, report
         self._jobs: SimpleQueue[Job | None] = SimpleQueue()
         self.problem: StipError | None = None  # why the last write failed
         self.durable: Durable | None = None  # None while memory is being loaded, or if it cannot be
@@ -75,7 +81,8 @@ class Writer:
 
     def _load(self) -> None:
         with database.explained(self._settings.data):
-            self._show(State(self._db, self._settings))
+            recovered = recover(self._settings.data, self._db)
+            self._show(self._kind(self._db, self._settings, recovered))
 
     def _show(self, state: State) -> None:
         graph = state.matcher.graph

@@ -5,8 +5,9 @@ import zlib
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from stip.kernel import Batch, Graph, Scanner
+from stip.kernel import Batch, Graph, Reader, Scanner
 from stip.storage.errors import StorageError
+from stip.terms import Term
 
 _PIECE = 1 << 18  # bytes scanned between chances for another thread to run
 
@@ -36,6 +37,14 @@ def to_batch(change: Change, graph: Graph) -> Batch:
         scanner.feed(change.body[start : start + _PIECE])
     scanner.finish()
     return batch
+
+
+def after_clearing(change: Change, graph: Graph, name: Term) -> Change:
+    """A patch whose first commit first removes all that a graph has now."""
+    with Reader(graph) as reader:
+        quads = reader.quads((None, None, None, name))
+    rows = "".join([f"D {' '.join(quad)} .\n" for quad, _ in quads])
+    return Change("patch", change.body.replace(b"TX .\n", b"TX .\n" + rows.encode(), 1))
 
 
 def append(db: sqlite3.Connection, record: Record) -> None:

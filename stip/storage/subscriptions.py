@@ -1,7 +1,6 @@
 """Stored subscriptions. A `key` is never used twice, though an id may be."""
 
 import json
-import secrets
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -58,7 +57,8 @@ def page(db: sqlite3.Connection, owner: str | None, after: str, limit: int) -> l
 
 
 def owned_by(db: sqlite3.Connection, owner: str) -> list[str]:
-    return [name for [name] in db.execute("SELECT id FROM subscriptions WHERE owner = ?", (owner,))]
+    query = "SELECT id FROM subscriptions WHERE owner = ? ORDER BY id"
+    return [name for [name] in db.execute(query, (owner,))]
 
 
 def insert(
@@ -66,11 +66,11 @@ def insert(
     spec: Spec,
     variables: tuple[str, ...],
     owner: str | None,
+    read_key: str,
     transient: bool,
     commit: int,
 ) -> Subscription:
     assert spec.id
-    read_key = secrets.token_urlsafe(24)
     cursor = db.execute(
         "INSERT INTO subscriptions (id, owner, fields, variables, read_key, transient, created,"
         " namesake) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, coalesce("

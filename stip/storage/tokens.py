@@ -18,21 +18,20 @@ class Token(NamedTuple):
     created: int  # the time
 
 
-def issue(
-    db: sqlite3.Connection, role: Role, name: str, quota: int | None, time: int
-) -> tuple[Token, str]:
-    """Returns it with its secret."""
-    token = Token(secrets.token_hex(8), role, name, quota, time)
-    secret = "stip_" + secrets.token_urlsafe(32)
+def issue(role: Role, name: str, quota: int | None, time: int) -> tuple[Token, str]:
+    """A new token and its secret."""
+    return Token(secrets.token_hex(8), role, name, quota, time), "stip_" + secrets.token_urlsafe(32)
+
+
+def insert(db: sqlite3.Connection, token: Token, digest: bytes) -> None:
     db.execute(
         "INSERT INTO tokens (id, role, name, quota, created, digest) VALUES (?, ?, ?, ?, ?, ?)",
-        (*token, _digest(secret)),
+        (*token, digest),
     )
-    return token, secret
 
 
 def find(db: sqlite3.Connection, secret: str) -> Token | None:
-    row = db.execute(f"{_SELECT} WHERE digest = ?", (_digest(secret),)).fetchone()
+    row = db.execute(f"{_SELECT} WHERE digest = ?", (digest_of(secret),)).fetchone()
     return Token(*row) if row else None
 
 
@@ -48,5 +47,5 @@ def delete(db: sqlite3.Connection, token_id: str) -> None:
     db.execute("DELETE FROM tokens WHERE id = ?", (token_id,))
 
 
-def _digest(secret: str) -> bytes:
+def digest_of(secret: str) -> bytes:
     return sha256(secret.encode(errors="surrogatepass")).digest()

@@ -1,17 +1,21 @@
 """Each subscription's webhooks, and how far each has got."""
 
 import sqlite3
-from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
-from secrets import token_bytes
-from typing import Any
+from typing import Any, NamedTuple
 
 _SELECT = (
     "SELECT webhooks.key, subscription, id, url, secret, revision, delivered, failures,"
     " next_attempt, last_error, disabled"
     " FROM webhooks JOIN subscriptions ON subscriptions.key = subscription"
 )
+
+
+class Target(NamedTuple):
+    url: str
+    secret: str
+    is_chosen: bool  # by its owner; else it is only for a webhook that has none yet
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,19 +46,17 @@ def of(db: sqlite3.Connection, subscription: int) -> list[Webhook]:
     return list(map(_webhook, db.execute(query, (subscription,))))
 
 
-def assign(db: sqlite3.Connection, subscription: int, secrets: Mapping[str, str | None]) -> None:
-    """Takes secrets by URL. A URL that stays keeps its cursor and, if given none, its secret."""
+def assign(db: sqlite3.Connection, subscription: int, targets: Sequence[Target]) -> None:
+    """A URL that stays keeps its cursor."""
     for webhook in of(db, subscription):
-        if webhook.url not in secrets:
+        if all(webhook.url != target.url for target in targets):
             db.execute("DELETE FROM webhooks WHERE key = ?", (webhook.key,))
-    for url, secret in secrets.items():
-        db.execute(
-            "INSERT INTO webhooks (subscription, url, secret, delivered)"
-            " VALUES (?1, ?2, coalesce(?3, ?4), 0) ON CONFLICT DO UPDATE SET"
-            " secret = coalesce(?3, secret), revision = revision + 1, failures = 0,"
-            " next_attempt = NULL, last_error = NULL, disabled = 0",
-            (subscription, url, secret, "whsec_" + b64encode(token_bytes(32)).decode()),
-        )
+    db.executemany(
+        "INSERT INTO webhooks (subscription, url, secret, delivered) VALUES (?1, ?2, ?3, 0)"
+        " ON CONFLICT DO UPDATE SET secret = iif(?4, ?3, secret), revision = revision + 1,"
+        " failures = 0, next_attempt = NULL, last_error = NULL, disabled = 0",
+        [(subscription, *target) for target in targets],
+    )
 
 
 def save(db: sqlite3.Connection, webhook: Webhook) -> None:

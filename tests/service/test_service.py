@@ -9,6 +9,7 @@ import pytest
 
 from stip.matching.budget import Budget
 from stip.service import upkeep
+from stip.service.commands import Filing, Origin, Publish, Subscribe
 from stip.service.errors import (
     ConflictError,
     GoneError,
@@ -45,6 +46,14 @@ async def test_a_receipt_counts_the_net_change(service):
     assert await service.publish(patch("A a", "A b")) == (2, 1, 0)
     assert await service.delete_resource("<urn:o>") == (3, 0, 2)
     assert await service.publish(patch()) == (4, 0, 0)
+
+
+async def test_a_graph_is_replaced_in_one_commit(service):
+    subscription = await subscribe(service)
+    await service.publish(patch("A a", "A b"))
+    assert await service.publish(patch("A b", "A c"), clear="") == (3, 1, 1)
+    assert await service.publish(patch(), clear="<urn:other>") == (4, 0, 0)
+    assert await heard(service, subscription) == ["+a", "+b", "-a", "+c"]
 
 
 async def test_waiting_publishers_share_a_transaction_and_a_key_holds_within_it(service):
@@ -228,8 +237,8 @@ async def test_a_full_disk_refuses_writes_until_there_is_room(service):
 
 async def test_a_fault_in_a_job_undoes_it(service):
     def faulty(state):
-        state.publish(patch("A a"), None, None, ADMIN)
-        state.subscribe([draft()], ADMIN)
+        state.apply(Publish(Origin(None, 0, 0), patch("A a")))
+        state.apply(Subscribe(Origin(None, 0, 0), (Filing.of(draft()),)))
         raise ZeroDivisionError
 
     with pytest.raises(UnavailableError):
