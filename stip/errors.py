@@ -47,6 +47,10 @@ class BudgetError(StipError):
     """An evaluation that needs more steps or rows than it may have."""
 
 
+class DeadlineError(StipError):
+    """A query that ran out of time, or whose caller no longer waits for it."""
+
+
 class ServerError(StipError):
     """The server cannot be reached, has failed, or refuses the caller.
 

@@ -1,7 +1,7 @@
 """Evaluating a plan from scratch, at one commit."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from stip.errors import BudgetError
@@ -18,6 +18,7 @@ _STEPS_PER_MATCH = 100
 class Result(NamedTuple):
     variables: tuple[str, ...]
     rows: tuple[Row, ...]
+    partial: bool = False
 
 
 class Statement(NamedTuple):
@@ -79,7 +80,16 @@ def _matches(
     return collect(search, budget, graph.size)
 
 
-def evaluate(plan: Plan, graph: Graph, reader: Reader, budget: Budget) -> Result:
+def evaluate(
+    plan: Plan,
+    graph: Graph,
+    reader: Reader,
+    budget: Budget,
+    *,
+    deadline: float | None = None,
+    partial: bool = False,
+    cancelled: Callable[[], bool] | None = None,
+) -> Result:
     """Safe in any thread, while the writer goes on."""
     matches = _matches(plan, graph, reader, budget, None)
     return Result(plan.variables, split(push_through(plan.operators(), matches))[0])

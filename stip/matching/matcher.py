@@ -4,6 +4,7 @@ It does no I/O and reads no clock, so the same calls always give the same notifi
 """
 
 import dataclasses
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
@@ -12,7 +13,7 @@ from typing import NamedTuple, Self
 from stip.errors import BudgetError, QueryError
 from stip.kernel import Batch, Graph, Reader, Search, Standing, Tracker, load_graph, save_graph
 from stip.matching.budget import Budget
-from stip.matching.evaluation import Statement, collect, count, evidence
+from stip.matching.evaluation import Statement, collect, count, evaluate, evidence
 from stip.matching.explanation import Explanation, explain
 from stip.matching.features import ANALYSER
 from stip.matching.operators import Delta, Distinct, Operator, difference, push_through, split
@@ -86,7 +87,7 @@ class Matcher:
             raise QueryError(f"there is a subscription with the id {name!r} already")
         plan = plan or make_plan(spec)
         subscription = _describe(name, spec, plan)
-        self._tick(now)
+        self.tick(now)
         try:
             rows = self._start(subscription, plan)
         except BudgetError as error:
@@ -106,7 +107,7 @@ class Matcher:
         if earlier.suspension:
             return self.subscribe(spec, now, plan)
         subscription, before = _describe(earlier.id, spec, plan), self._rows(earlier)
-        self._tick(now)
+        self.tick(now)
         self._stop(earlier)
         self._subscriptions[earlier.id] = subscription
         try:
@@ -148,11 +149,32 @@ class Matcher:
         )
 
     def unsubscribe(self, name: str, now: int | None = None) -> None:
+        self._find(name)
+        self.tick(now)
+        self.forget(name)
+
+    def forget(self, name: str) -> None:
+        """Drops a subscription and takes no commit number."""
         subscription = self._find(name)
-        self._tick(now)
         if not subscription.suspension:
             self._stop(subscription)
         del self._subscriptions[name]
+
+    def tick(self, now: int | None = None) -> None:
+        """Takes one commit number, as a change of subscriptions does. Windows stay as they are."""
+        self.tracker.tick(self._time(now))
+        self._last_change = self.graph.commit
+
+    def preview(self, name: str, spec: Spec) -> Notification:
+        """Like `current`, but under the budget, for a subscription that is not tracked here."""
+        plan = make_plan(spec)
+        subscription = _describe(name, spec, plan)
+        try:
+            with Reader(self.graph) as reader:
+                rows = evaluate(plan, self.graph, reader, self.budget).rows
+        except BudgetError as error:
+            return self._notification(subscription, {}, suspended=error.cause)
+        return self._notification(subscription, Counter(rows), initial=True)
 
     def apply(self, batch: Batch, now: int | None = None) -> Iterator[Notification]:
         """Applies the batch's closed commits, in order. `now` dates those that have no time.
@@ -205,9 +227,17 @@ class Matcher:
 
     def explain(self, name: str) -> Explanation:
         subscription = self._find(name)
-        plan = make_plan(subscription.spec)
-        standing = self._standing.get(subscription.signature) or plan.compile(Standing, self.graph)
-        reason = subscription.suspension.reason if subscription.suspension else None
+        return self.explain_spec(name, subscription.spec, subscription.suspension)
+
+    def explain_spec(self, name: str, spec: Spec, suspension: Suspension | None) -> Explanation:
+        """Also for a subscription that is not tracked here."""
+        plan, reason = make_plan(spec), suspension.reason if suspension else None
+        standing = self._standing.get(plan.signature())
+        if standing is None:
+            standing = plan.compile(Standing, self.graph)
+            if not reason:
+                self.tracker.add(standing)  # which is how it finds its mode
+                self.tracker.remove(standing)
         return explain(name, plan, standing, reason, self.graph, self.budget)
 
     def evidence(self, name: str, row: Row, commit: int | None = None) -> list[Statement]:
@@ -222,10 +252,6 @@ class Matcher:
 
     def _time(self, now: int | None) -> int:
         return self.graph.time(self.graph.commit) if now is None else now
-
-    def _tick(self, now: int | None) -> None:
-        self.tracker.tick(self._time(now))
-        self._last_change = self.graph.commit
 
     def _start(self, subscription: _Subscription, plan: Plan) -> Delta:
         """Returns the current rows."""

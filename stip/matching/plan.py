@@ -118,7 +118,9 @@ class Plan:
                 self.tests.setdefault(variable, []).append(test)
 
 
-def make_plan(spec: Spec) -> Plan:
+def make_plan(
+    spec: Spec, once: bool = False, base: str | None = None, dataset: algebra.Dataset | None = None
+) -> Plan:
     plan = Plan(parse_query(spec.query, spec.dialect), spec.isomorphic)
     plan._add(plan.query.pattern, DEFAULT_GRAPH if spec.default_graph == "strict" else None)
     return plan

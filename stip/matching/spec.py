@@ -6,10 +6,12 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
 from stip.errors import QueryError, UnsupportedError
+from stip.matching.duration import microseconds
 
 _ID = re.compile(r"(?!\.+$)[A-Za-z0-9._-]{1,200}")  # `.` and `..` cannot be part of a URL
 _CHOICES = {"dialect": ("stip", "sparql"), "default_graph": ("union", "strict")}
-_UNSUPPORTED = ("inference", "window", "deliver")
+_UNSUPPORTED = ("deliver",)
+_INFERENCE = ("rdfs", "inverse", "sameas", "ifp")
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,8 @@ class Spec:
     isomorphic: bool = False
     dialect: Literal["stip", "sparql"] = "stip"
     default_graph: Literal["union", "strict"] = "union"
+    inference: tuple[str, ...] = ()  # also taken as a list, or as one text with commas
+    window: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.query, str):
@@ -32,6 +36,15 @@ class Spec:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 raise _wrong(name, " or ".join(choices), getattr(self, name))
+        if self.inference != ():
+            object.__setattr__(self, "inference", _kinds(self.inference))
+        if self.window is not None and not self.window_length:
+            raise _wrong("window", "an ISO 8601 duration above zero, such as PT1H", self.window)
+
+    @property
+    def window_length(self) -> int | None:
+        """In microseconds."""
+        return microseconds(self.window)
 
     @classmethod
     def from_fields(cls, given: Mapping[str, Any]) -> Self:
@@ -47,6 +60,15 @@ class Spec:
 
 
 _FIELDS = [field.name for field in fields(Spec)]
+
+
+def _kinds(given: object) -> tuple[str, ...]:
+    names = given.replace(",", " ").split() if isinstance(given, str) else given
+    if not isinstance(names, list | tuple | set | frozenset) or any(
+        name not in _INFERENCE for name in names
+    ):
+        raise _wrong("inference", f"a list with any of {', '.join(_INFERENCE)}", given)
+    return tuple(kind for kind in _INFERENCE if kind in names)
 
 
 def _wrong(name: str, expected: str, found: object) -> QueryError:
