@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from io import BufferedIOBase
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 from urllib.parse import quote, urljoin
 
 from stip.errors import InputError, TooLargeError
@@ -14,6 +14,9 @@ from stip.formats.chunks import Chunks, open_file, read_chunks
 from stip.formats.decoding import to_utf8
 from stip.formats.syntax import TITLES, Syntax, by_extension, sniff
 from stip.kernel import Batch, Scanner
+
+if TYPE_CHECKING:
+    from stip.formats import convert, rdfa
 
 OnInvalid: TypeAlias = Callable[[InputError], None]
 
@@ -144,9 +147,7 @@ class Reader:
     def _convert(
         self, chunks: Chunks, syntax: Syntax, base: str | None, on_invalid: OnInvalid | None
     ) -> None:
-        from stip.formats.convert import Converter  # line formats start without pyoxigraph
-
-        converter = Converter(chunks, syntax, base, on_invalid)
+        converter = self._converter(chunks, syntax, base, on_invalid)
         rows = _Rows(partial(self._scanner, Syntax.NQUADS), on_invalid)
         self._flush = rows.flush
         self._declared = converter.prefixes
@@ -160,6 +161,19 @@ class Reader:
             rows.feed()
             raise
         rows.flush()
+
+    def _converter(
+        self, chunks: Chunks, syntax: Syntax, base: str | None, on_invalid: OnInvalid | None
+    ) -> "convert.Converter | rdfa.Converter":
+        """Each parser is imported when it is first needed."""
+        if syntax in (Syntax.HTML, Syntax.XHTML):
+            from stip.formats import rdfa
+
+            address = base or (self._graph and self._graph[1:-1])  # a page's source is its address
+            return rdfa.Converter(chunks, syntax, address, on_invalid)
+        from stip.formats import convert
+
+        return convert.Converter(chunks, syntax, base, on_invalid)
 
     def _pause(self) -> None:
         if self._flush:

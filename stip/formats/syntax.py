@@ -16,6 +16,8 @@ class Syntax(StrEnum):
     TRIG = "trig"
     RDFXML = "rdfxml"
     JSONLD = "jsonld"
+    HTML = "html"
+    XHTML = "xhtml"
 
 
 TITLES = {
@@ -26,6 +28,8 @@ TITLES = {
     Syntax.TRIG: "TriG",
     Syntax.RDFXML: "RDF/XML",
     Syntax.JSONLD: "JSON-LD",
+    Syntax.HTML: "RDFa in HTML",
+    Syntax.XHTML: "RDFa in XHTML",
 }
 
 # `.owl`, `.xml` and `.json` are left to `sniff`: each is used for more than one thing.
@@ -37,18 +41,27 @@ _EXTENSIONS = {
     ".trig": Syntax.TRIG,
     ".rdf": Syntax.RDFXML,
     ".jsonld": Syntax.JSONLD,
+    ".html": Syntax.HTML,
+    ".htm": Syntax.HTML,
+    ".xhtml": Syntax.XHTML,
 }
 
 _SNIFF_BYTES = 1 << 20
 _PREAMBLE = rb"(?:\s+|#[^\r\n]*)*+"
 _TERM = rb"""(?:<[^>\r\n]*>|_:[^\s<"]+|"(?:[^"\\\r\n]|\\.)*+"(?:@[\w-]+|\^\^<[^>\r\n]*>)?)[ \t]*"""
 _XML = rb"<\?xml|<!|<[\w.:-]+\s"
-_FIRST_LINE = re.compile(_PREAMBLE + rb"(?:%s|[\[{]\s*\S|[^\[{][^\r\n]*[\r\n])" % _XML)
+_ASIDES = rb"(?:\s+|<\?[^>]*>|<!--(?s:.*?)-->)*+"
+_PAGE = rb"(?i:<!doctype\s+html|<html)[\s>]"
+# Markup shows its kind in its document type or its first element.
+_MARKUP = _ASIDES + rb"(?:(?i:<!doctype)\s+[\w.:-]+[\s>\[]|<[\w.:-]+\s)"
+_FIRST_LINE = re.compile(_PREAMBLE + rb"(?:%s|[\[{]\s*\S|(?!<[?!])[^\[{][^\r\n]*[\r\n])" % _MARKUP)
 _OPENINGS = [
     (re.compile(_PREAMBLE + opening), syntax)
     for opening, syntax in [
         (rb"(?:[ADHZ]|P[AD]|T[XBCA])[\s.]", Syntax.PATCH),
         (rb"(?:%s){3,4}\.[ \t]*(?:[#\r\n]|\Z)|\Z" % _TERM, Syntax.NQUADS),
+        (rb"(?=<\?xml)" + _ASIDES + _PAGE, Syntax.XHTML),
+        (_ASIDES + _PAGE, Syntax.HTML),
         (_XML, Syntax.RDFXML),
         (rb'\{\s*["}]|\[\s*(?:\{|\]\s*\Z)', Syntax.JSONLD),
     ]
