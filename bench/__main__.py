@@ -5,8 +5,8 @@ from pathlib import Path
 
 from bench.errors import reported
 from bench.generator import KINDS
-from bench.inputs import FULL, QUICK, ROOT
-from bench.run import PARTS, Run
+from bench.inputs import FULL, QUICK, ROOT, shared_folder
+from bench.run import PARTS, SHARED_PARTS, Run
 
 
 def _parser() -> ArgumentParser:
@@ -19,7 +19,7 @@ def _parser() -> ArgumentParser:
         help="N-Triples, plain or compressed; default: the collection in $STIP_SHARED"
         " (../shared), or else a synthetic graph",
     )
-    add("--only", choices=PARTS, help="default: every part")
+    add("--only", choices=(*PARTS, *SHARED_PARTS), help="default: every part")
     add("--kind", choices=KINDS, help="default: both kinds of subscription")
     add("--quick", action="store_true", help="a fiftieth of the subscriptions and triples")
     add("--long", action="store_true", help="restart the server with 2M triples for joins too")
@@ -31,13 +31,15 @@ def _parser() -> ArgumentParser:
 
 def main() -> None:
     given = _parser().parse_args()
-    usual = {"targets": 1 if given.quick else 3, "sweeps": 1, "server": 1}
+    has_shared = not given.data and (shared_folder() / "data").is_dir()
+    parts = [given.only] if given.only else [*PARTS, *(SHARED_PARTS if has_shared else ())]
+    usual = {part: 3 if part == "targets" and not given.quick else 1 for part in parts}
     run = Run(
-        parts=[given.only] if given.only else PARTS,
+        parts=parts,
         kinds=[given.kind] if given.kind else KINDS,
         data=given.data,
         scale=QUICK if given.quick else FULL,
-        repeats=usual if given.repeats is None else dict.fromkeys(PARTS, given.repeats),
+        repeats=usual if given.repeats is None else dict.fromkeys(parts, given.repeats),
         seed=given.seed,
         build=ROOT / "build" / "bench",
         docs=ROOT / "docs" if given.write else None,

@@ -28,6 +28,10 @@ FULL = Scale()
 QUICK = Scale(subscriptions=(200, 600, 1_000), graph=(4_000, 12_000, 20_000))
 
 
+def shared_folder() -> Path:
+    return Path(os.environ.get("STIP_SHARED", ROOT.parent / "shared"))
+
+
 class Inputs:
     """`data` is the file given, else the shared collection, else None for the synthetic graph."""
 
@@ -36,7 +40,7 @@ class Inputs:
     ) -> None:
         self.scale, self.seed = scale, seed
         self._cache, self._scratch = cache, scratch
-        shared = Path(os.environ.get("STIP_SHARED", ROOT.parent / "shared"))
+        shared = shared_folder()
         collection = shared / "data" / "collection.nt.gz"
         self.data = data or (collection if collection.exists() else None)
         self._shared_workloads = shared / "workloads"

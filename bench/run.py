@@ -10,14 +10,16 @@ from typing import Any
 
 from bench import page
 from bench.errors import BenchError, say
-from bench.inputs import Inputs, Scale
+from bench.inputs import FULL, Inputs, Scale, shared_folder
 from bench.machine import describe_machine
 from bench.server import measure_server
+from bench.sparql.measures import measure_sparql
 from bench.sweeps import fixed_values, measure_sweeps
 from bench.tables import sweeps_table, targets_table
 from bench.targets import Measure, measure_targets
 
 PARTS = ("targets", "sweeps", "server")
+SHARED_PARTS = ("sparql",)  # these run on the shared data alone
 _Report = tuple[str, list[dict[str, Any]]]  # as Markdown, and for JSON
 
 
@@ -38,6 +40,7 @@ class Run:
         self.build.mkdir(parents=True, exist_ok=True)
         results = {}
         measure = {"targets": self._targets, "sweeps": self._sweeps, "server": self._server}
+        measure |= {"sparql": self._sparql}
         with TemporaryDirectory(dir=self.build) as scratch:
             cache = self.build / "workloads"
             inputs = Inputs(self.data, self.scale, self.seed, cache, Path(scratch))
@@ -62,6 +65,8 @@ class Run:
                 page.around(self.docs / "performance.md", part)
 
     def _setting(self, inputs: Inputs, part: str) -> str:
+        if part in SHARED_PARTS:
+            return f"Runs: {self.repeats[part]}; machine: {describe_machine()}."
         data = f"`{inputs.data.name}`" if inputs.data else "the synthetic museum"
         size = inputs.stream(self.scale.graph[-1]).size
         return (
@@ -75,6 +80,11 @@ class Run:
     def _server(self, inputs: Inputs) -> _Report:
         measures = measure_server(inputs, self.kinds, self.repeats["server"], self.build, self.long)
         return self._judge(inputs, measures)
+
+    def _sparql(self, inputs: Inputs) -> _Report:
+        is_full, repeats = self.scale == FULL, self.repeats["sparql"]
+        text, measures = measure_sparql(shared_folder() / "data", is_full, repeats, self.seed)
+        return text, [{**asdict(each), "met": each.met if is_full else None} for each in measures]
 
     def _judge(self, inputs: Inputs, measures: list[Measure]) -> _Report:
         judged = inputs.is_reference

@@ -23,7 +23,7 @@ def targets_table(measures: list[Measure], judged: bool) -> str:
     for each in measures:
         verdict = _VERDICTS[each.met] if judged else ""
         rows.append([each.name, each.unit, *_spread(each.figure), _target(each), verdict])
-    return _table(["Measure", "Unit", "Median", "Range", "Target", "Result"], rows)
+    return table(["Measure", "Unit", "Median", "Range", "Target", "Result"], rows)
 
 
 def sweeps_table(points: list[Point]) -> str:
@@ -35,7 +35,7 @@ def sweeps_table(points: list[Point]) -> str:
             [AXES[point.axis], short(point.value), f"`{point.kind}`", *speeds, str(point.cut_short)]
         )
     header = ["Varied", "Value", "Kind", "Updates/s", "Range", "Brute force", "Ratio", "Cut short"]
-    return _table(header, rows)
+    return table(header, rows)
 
 
 def _spread(figure: Figure) -> tuple[str, str]:
@@ -49,5 +49,5 @@ def _target(measure: Measure) -> str:
     return "" if measure.most is None else f"≤ {short(measure.most)}"
 
 
-def _table(header: list[str], rows: Iterable[list[str]]) -> str:
+def table(header: list[str], rows: Iterable[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
