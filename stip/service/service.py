@@ -11,8 +11,8 @@ import asyncio
 import sqlite3
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, asynccontextmanager, closing, suppress
-from typing import Any, NamedTuple, TypeVar
+from contextlib import AbstractAsyncContextManager, ExitStack, aclosing, asynccontextmanager, closing, suppress
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from stip.errors import BudgetError
 from stip.formats.results import json_size, notification_line
@@ -53,8 +53,18 @@ from stip.terms import Term
 from stip.times import check_not_ahead, now
 
 _T = TypeVar("_T")
+Duty: TypeAlias = Callable[[], AbstractAsyncContextManager[None]]
+
 _FOLLOW_PAGE = 500
 _QUERY_THREADS = 2
+
+
+class Lag(NamedTuple):
+    """Of one shard of a cluster."""
+
+    commit: int  # up to which it is complete
+    commits: int  # that it is behind
+    stalled: float  # seconds for which it has been behind and has not moved
 
 
 class Status(NamedTuple):
@@ -66,6 +76,7 @@ class Status(NamedTuple):
     waiting: int  # jobs in the writer's queue
     notifications: int  # this and the next count from the server's start
     transactions: int
+    shards: tuple[Lag, ...] | None = None  # None on a single node
 
 
 class Page(NamedTuple):
@@ -77,22 +88,19 @@ class Page(NamedTuple):
 async def serving(settings: Settings) -> AsyncIterator["Service"]:
     """Raises StorageError if the folder is in use, damaged or of a later version."""
     with ExitStack() as stack:
-        stack.enter_context(database.lock(settings.data))
-        db = stack.enter_context(closing(database.open_for_writing(settings.data)))
-        with database.explained(settings.data):
-            subscriptions.delete_transient(db)
-        service = Service(settings, db, stack)
-        try:
+        async with aclosing(Service(settings, stack)) as service:
             yield service
-        finally:
-            await service.close()
 
 
 class Service:
     _STATE = State
 
-    def __init__(self, settings: Settings, db: sqlite3.Connection, stack: ExitStack) -> None:
+    def __init__(self, settings: Settings, stack: ExitStack) -> None:
         self.settings = settings
+        stack.enter_context(database.lock(settings.data))
+        db = stack.enter_context(closing(database.open_for_writing(settings.data)))
+        with database.explained(settings.data):
+            self._prepare(db)
         # Called with the keys of subscriptions whose webhooks were added, reset or removed.
         self.on_webhooks_changed: Callable[[set[int]], None] = lambda keys: None
         # Called with the keys of subscriptions that may have new notifications.
@@ -110,12 +118,26 @@ class Service:
         self._status = Status(None, 0, 0, 0, 0, 0, 0, 0)
         self._upkeep = Upkeep(settings, self._run)
 
+    def _prepare(self, db: sqlite3.Connection) -> None:
+        if database.is_clustered(db):
+            raise StorageError("this is a gateway's data folder; give --kafka")
+        subscriptions.delete_transient(db)
+
+    @asynccontextmanager
+    async def leading(self, duty: Duty) -> AsyncIterator[None]:
+        """Has a duty done that only one server of a cluster may do at a time."""
+        async with duty():
+            yield
+
+    async def catch_up(self, subscription: str | None = None) -> None:
+        """Then all that any server has acknowledged is visible here. A single node's always is."""
+
     def stop_following(self) -> None:
         """From now on, ends every `follow` and starts no query, so that a server can shut down."""
         self._following = False
         self._listeners.wake_all()
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         self.stop_following()
         try:
             await self._upkeep.stop()

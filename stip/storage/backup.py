@@ -25,9 +25,9 @@ from stip.kernel import Reader
 from stip.storage import database, log, snapshots, subscriptions
 from stip.storage.database import DATABASE, LOCK, SNAPSHOTS, explained, sync_folder
 from stip.storage.errors import StorageError
-from stip.storage.files import blamed_on, new_file, scratch_beside
+from stip.storage.files import blamed_on, check_name, new_file, scratch_beside
 from stip.storage.recovery import recover
-from stip.storage.view import View, viewing
+from stip.storage.view import viewing
 
 VERSION = 1
 _MAGIC = b"STIP backup\n"
@@ -50,30 +50,36 @@ class _Header(NamedTuple):
 
 def back_up(folder: Path, path: Path, replace: bool = False) -> Contents:
     """The graph is recovered and saved anew, so damage is found now and never copied."""
+    check_name(path, replace)
+    with viewing(folder) as view, Reader(view.graph) as reader:
+        try:
+            return write(view.db, reader, path, replace)
+        except sqlite3.Error as error:
+            cause = f"cannot copy {folder / DATABASE}: {error}"
+            raise StorageError(cause, source=str(path)) from error
+
+
+def write(db: sqlite3.Connection, reader: Reader, path: Path, replace: bool) -> Contents:
+    """Takes a database and a graph that are at the same commit."""
     with new_file(path, replace=replace, mode=0o600) as file, scratch_beside(path) as copy:
-        with viewing(folder) as view:
-            try:
-                contents = _copy(view, copy)
-            except sqlite3.Error as error:
-                cause = f"cannot copy {folder / DATABASE}: {error}"
-                raise StorageError(cause, source=str(path)) from error
+        contents = _copy(db, reader, copy)
         _pack(copy, contents.commit, file)
     return contents
 
 
-def _copy(view: View, copy: Path) -> Contents:
+def _copy(source: sqlite3.Connection, reader: Reader, copy: Path) -> Contents:
     folder_id = secrets.token_hex(16)  # the two histories part here, so must share no snapshots
     with closing(sqlite3.connect(copy / DATABASE, isolation_level=None)) as db:
-        view.db.backup(db)
-        view.db.rollback()  # or the server could not reuse its write-ahead log
+        source.backup(db)
+        source.rollback()  # or the server could not reuse its write-ahead log
         db.executescript("PRAGMA journal_mode = OFF; PRAGMA foreign_keys = ON")
         db.execute("UPDATE head SET folder = ?", (folder_id,))
-        log.trim(db, view.graph.commit)
-        subscriptions.delete_transient(db)
+        log.trim(db, reader.commit)
+        if not database.is_clustered(db):
+            subscriptions.delete_transient(db)
         db.execute("VACUUM")
         contents = _check_database(db)
-    with Reader(view.graph) as reader:
-        snapshots.write(copy, folder_id, reader)
+    snapshots.write(copy, folder_id, reader)
     return contents
 
 
@@ -109,9 +115,8 @@ def restore(path: Path, folder: Path) -> Contents:
             # Should we be killed, a server that finds snapshots but no database refuses to start.
             stage = folder / SNAPSHOTS / "restoring"
             stage.parent.mkdir(mode=0o700)
-            (stage / SNAPSHOTS).mkdir(parents=True)
+            source.unpack(stage)
             snapshot = snapshots.path_of(Path(), source.header.commit)
-            source.unpack(stage / DATABASE, stage / snapshot)
             contents = _prepare(stage, path)
             for name in (snapshot, Path(DATABASE)):
                 (stage / name).rename(folder / name)
@@ -119,6 +124,12 @@ def restore(path: Path, folder: Path) -> Contents:
             shutil.rmtree(stage)
             sync_folder(folder.absolute().parent)
     return contents
+
+
+def unpack(path: Path, folder: Path) -> None:
+    """As it was, into a folder that nothing else uses."""
+    with blamed_on(path), path.open("rb") as file:
+        _Source(file, path).unpack(folder)
 
 
 class _Source:
@@ -142,9 +153,10 @@ class _Source:
                 return _Header(**fields)
         raise self._error("it is damaged: its header cannot be read")
 
-    def unpack(self, database: Path, snapshot: Path) -> None:
-        self._write(database, self.header.database)
-        self._write(snapshot, self.header.snapshot)
+    def unpack(self, folder: Path) -> None:
+        (folder / SNAPSHOTS).mkdir(parents=True)
+        self._write(folder / DATABASE, self.header.database)
+        self._write(snapshots.path_of(folder, self.header.commit), self.header.snapshot)
         if self._file.read(self._checksum.digest_size + 1) != self._checksum.digest():
             raise self._error("it is damaged: its checksum is wrong")
 
@@ -195,7 +207,8 @@ def _prepare(stage: Path, path: Path) -> Contents:
         with explained(stage), closing(database.open_for_writing(stage)) as db:
             contents = _check_database(db)
             recover(stage, db)
-            database.mark_restored(db)
+            if not database.is_clustered(db):  # which catches up from its log
+                database.mark_restored(db)
             db.execute("PRAGMA journal_mode = DELETE")  # so that one file holds it all
     except StorageError as error:
         cause = error.cause.removesuffix("; restore a backup")

@@ -166,12 +166,16 @@ def _create(db: sqlite3.Connection, folder: Path) -> None:
     if any((folder / SNAPSHOTS).glob("*")):
         cause = f"there are snapshots, but {DATABASE} is missing or empty; restore a backup"
         raise StorageError(cause, source=str(folder))
+    _make_tables(db)
+    sync_folder(folder)
+    sync_folder(folder.absolute().parent)
+
+
+def _make_tables(db: sqlite3.Connection) -> None:
     db.executescript(
         f"BEGIN; {_SCHEMA} INSERT INTO head VALUES ('{secrets.token_hex(16)}', 0, 0, 0, 0, 0);"
         f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {VERSION}; COMMIT"
     )
-    sync_folder(folder)
-    sync_folder(folder.absolute().parent)
 
 
 def _check_version(db: sqlite3.Connection, folder: Path) -> None:
@@ -182,6 +186,22 @@ def _check_version(db: sqlite3.Connection, folder: Path) -> None:
     if version != VERSION:
         cause = f"its format is version {version} and this STIP reads {VERSION}; upgrade STIP"
         raise StorageError(cause, source=str(folder))
+
+
+def in_memory(source: sqlite3.Connection | None = None) -> sqlite3.Connection:
+    """A copy, or an empty one."""
+    db = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+    if source:
+        source.backup(db)
+    else:
+        _make_tables(db)
+    db.execute("PRAGMA foreign_keys = ON")
+    return db
+
+
+def is_clustered(db: sqlite3.Connection) -> bool:
+    """Whether it follows a log on Kafka, so that nothing else may change it."""
+    return bool(db.execute("SELECT 1 FROM sqlite_schema WHERE name = 'cluster'").fetchone())
 
 
 def read_head(db: sqlite3.Connection) -> Head:

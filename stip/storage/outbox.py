@@ -1,7 +1,7 @@
 """Stored notifications, which every kind of delivery reads from its own cursor."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 PAGE_BYTES = 1 << 20
@@ -60,6 +60,11 @@ def trim(db: sqlite3.Connection, before: int, limit: int) -> int:
     rows.close()
     if count:
         db.execute("DELETE FROM outbox WHERE position <= ?", (last,))
-        query = "UPDATE subscriptions SET trimmed = ?2 WHERE key = ?1"
-        db.executemany(query, trimmed.items())
+        mark_trimmed(db, trimmed)
     return count
+
+
+def mark_trimmed(db: sqlite3.Connection, commits: Mapping[int, int]) -> None:
+    """Takes, by subscription key, the commit of a notification that is not kept."""
+    query = "UPDATE subscriptions SET trimmed = max(trimmed, ?2) WHERE key = ?1"
+    db.executemany(query, commits.items())

@@ -1,0 +1,52 @@
+"""How many shards there are, and how far each is complete. Only the log changes it."""
+
+import zlib
+from typing import NamedTuple, Self
+
+from stip.cluster.commands import Mark, Reshard, Suspended
+
+MAX_SHARDS = 256
+
+
+def shard_of(name: str, shards: int) -> int:
+    return zlib.crc32(name.encode()) % shards
+
+
+class Slot(NamedTuple):
+    """What a shard's last mark said."""
+
+    commit: int = 0
+    mark: str = ""
+    is_final: bool = False
+    kept: int = 0
+    untold: tuple[Suspended, ...] = ()  # perhaps not yet in the topic of notifications
+
+
+class Layout(NamedTuple):
+    """A generation of shards hands over to the next once each has reached the same commit."""
+
+    generation: int = 0
+    slots: tuple[Slot, ...] = ()  # none until the first worker has come
+    coming: int | None = None  # the next generation's number of shards
+
+    def complete(self, name: str) -> int:
+        """Every notification of a subscription up to this commit has been marked."""
+        return self.slots[shard_of(name, len(self.slots))].commit if self.slots else 0
+
+    def resharded(self, command: Reshard) -> Self:
+        if not self.slots:
+            return self._replace(slots=(Slot(),) * command.shards)
+        if command.only_first or self.coming or command.shards == len(self.slots):
+            return self
+        return self._replace(coming=command.shards)
+
+    def accepts(self, mark: Mark) -> bool:
+        return mark.generation == self.generation and self.slots[mark.shard].mark == mark.after
+
+    def marked(self, mark: Mark) -> Self:
+        """For one that it accepts."""
+        slots = list(self.slots)
+        slots[mark.shard] = Slot(mark.commit, mark.name, mark.is_final, mark.kept, mark.suspended)
+        if self.coming and all(slot.is_final and not slot.untold for slot in slots):
+            return type(self)(self.generation + 1, (Slot(mark.commit),) * self.coming)
+        return self._replace(slots=tuple(slots))
