@@ -12,6 +12,7 @@ from stip.terms import Row, Term
 from stip.text.expression import TextExpression
 
 Variable: TypeAlias = str
+Form: TypeAlias = Literal["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]
 Triple: TypeAlias = tuple[str, str, str]
 Quad: TypeAlias = tuple[str, str, str, str | None]  # None: no graph is named
 
@@ -32,7 +33,8 @@ class Call:
     """An operator (`&&`, `=`), a built-in in upper case (`REGEX`) or a function's `<iri>`.
 
     `&&` and `||` take any number of arguments. `IN` and `NOT IN` take the value, then the list.
-    `IRI` takes the query's base, if there is one, as a second argument.
+    `IRI` takes the query's base, if there is one, as a second argument. That of `BNODE` is a
+    blank node that stands for the solution.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Contains:
 
     subject: "Expression"
     text: TextExpression
+    strings_only: bool = False  # as in `bif:contains`, which no number or date satisfies
 
 
 @dataclass(frozen=True, slots=True)
@@ -248,7 +251,7 @@ class Query:
     Grouping, HAVING, a closing VALUES and the expressions of SELECT are part of `pattern`.
     """
 
-    form: Literal["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]
+    form: Form
     pattern: Pattern
     variables: tuple[Variable, ...] = ()  # of a SELECT or DESCRIBE, with `*` spelled out
     distinct: bool = False

@@ -1,8 +1,18 @@
-"""Parses the expressions of FILTER."""
+"""Parses expressions."""
 
 from collections.abc import Callable
 
-from stip.sparql.algebra import Call, Contains, Expression, is_variable, operands_of
+from stip.sparql.algebra import (
+    Aggregate,
+    Call,
+    Contains,
+    Exists,
+    Expression,
+    Pattern,
+    Variable,
+    is_variable,
+    operands_of,
+)
 from stip.sparql.constants import (
     ConstantParser,
     is_constant,
@@ -13,42 +23,55 @@ from stip.sparql.constants import (
 )
 from stip.sparql.contains import TextParser, at_text_operators
 from stip.sparql.cursor import Cursor
+from stip.sparql.functions import extensions
 from stip.sparql.functions.regexes import check_constant_arguments
 from stip.sparql.functions.table import ARITIES, COMPARISONS
+from stip.sparql.functions.values import Arity
 from stip.sparql.limits import MAX_EXPRESSION_DEPTH, MAX_REGEXES
+from stip.sparql.virtuoso import text_expression
 
-AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")
-
+_AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")
 _SYNONYMS = {"URI": "IRI", "ISURI": "ISIRI"}
-_UNSUPPORTED = {
-    "EXISTS": "EXISTS",
-    **{name: f"{name}()" for name in ("NOW", "RAND", "UUID", "STRUUID", "BNODE")},
-    **{name: f"the aggregate {name}" for name in AGGREGATES},
-    "<bif:contains>": "bif:contains",
-    "<urn:stip:similarity>": "stip:similarity",
-    "<urn:stip:distance>": "stip:distance",
-}
 
 
 class ConditionParser:
-    def __init__(self, cursor: Cursor, constants: ConstantParser, dialect: str) -> None:
+    def __init__(
+        self,
+        cursor: Cursor,
+        constants: ConstantParser,
+        dialect: str,
+        group: Callable[[], Pattern],
+        hidden: Callable[[], Variable],
+    ) -> None:
         self._cursor = cursor
         self._constants = constants
         self._dialect = dialect
-        self._regexes = 0
+        self._group = group
+        self._hidden = hidden
+        # Those read so far, each replaced by its variable. None where they are not allowed.
+        self.aggregates: dict[Aggregate, Variable] | None = None
 
     def constraint(self) -> Expression:
-        """What follows the keyword FILTER."""
+        """An expression in brackets or a call, as after FILTER."""
         cursor = self._cursor
         start = cursor.at
         condition = self._primary()
-        if cursor.tokens[start] != "(" and isinstance(condition, str):
+        is_bare = isinstance(condition, str) and cursor.tokens[cursor.at - 1] != ")"
+        if is_bare:
             cursor.at = start
             raise cursor.expected("'(' or a function call")
-        if _depth(condition) > MAX_EXPRESSION_DEPTH:
+        return self._shallow(condition, start)
+
+    def expression(self) -> Expression:
+        start = self._cursor.at
+        return self._shallow(self._expression(), start)
+
+    def _shallow(self, expression: Expression, start: int) -> Expression:
+        is_long = self._cursor.at - start > MAX_EXPRESSION_DEPTH
+        if is_long and _depth(expression) > MAX_EXPRESSION_DEPTH:
             cause = f"an expression may be at most {MAX_EXPRESSION_DEPTH} operations deep"
-            raise cursor.error(cause, start)
-        return condition
+            raise self._cursor.error(cause, start)
+        return expression
 
     def _expression(self) -> Expression:
         return self._connective("||", self._conjunction)
@@ -116,48 +139,96 @@ class ConditionParser:
         cursor = self._cursor
         start, name = cursor.at, cursor.keyword()
         if name == "NOT" and cursor.peek(1).upper() == "EXISTS":
-            raise cursor.unsupported("NOT EXISTS")
+            cursor.at += 2
+            return Call("!", (self._exists(),))
+        if cursor.accept("EXISTS"):
+            return self._exists()
         is_call = name[0].isalpha() and name != "NOT" and cursor.peek(1) == "("
-        if not (is_call or name in ARITIES or name in _UNSUPPORTED):
+        if not (is_call or name in ARITIES):
             raise cursor.expected("an expression")
         cursor.at += 1
         if name == "CONTAINS":
             return self._contains(start)
+        if name in _AGGREGATES:
+            return self._aggregate(name, start)
         return self._call(_SYNONYMS.get(name, name), start)
 
-    def _call(self, name: str, start: int) -> Call:
+    def _exists(self) -> Exists:
+        outer, self.aggregates = self.aggregates, None
+        pattern = self._group()
+        self.aggregates = outer
+        return Exists(pattern)
+
+    def _aggregate(self, name: str, start: int) -> Variable:
+        cursor, found = self._cursor, self.aggregates
+        if found is None:
+            cause = (
+                f"{name} may stand only in SELECT, HAVING or ORDER BY, and in no other aggregate"
+            )
+            raise cursor.error(cause, start)
+        cursor.enter("(")
+        distinct, separator = cursor.accept("DISTINCT"), " "
+        self.aggregates = None
+        argument = None if name == "COUNT" and cursor.accept("*") else self.expression()
+        self.aggregates = found
+        if name == "GROUP_CONCAT" and cursor.accept(";"):
+            cursor.expect("SEPARATOR")
+            cursor.expect("=")
+            if not is_string(cursor.peek()):
+                raise cursor.expected("a string")
+            separator = self._constants.string()
+        cursor.leave(")")
+        return found.setdefault(Aggregate(name, argument, distinct, separator), self._hidden())
+
+    def _call(self, name: str, start: int) -> Expression:
         cursor = self._cursor
-        if name not in ARITIES:
-            feature = _UNSUPPORTED.get(name, f"the function {cursor.tokens[start]}")
-            raise cursor.unsupported(feature, start)
-        arguments = self._arguments()
-        self._check_arity(name, len(arguments), start)
+        if name == "<bif:contains>":
+            return self._virtuoso_contains()
+        allowed = ARITIES[name] if name in ARITIES else self._foreign_arity(name, start)
+        arguments = self._arguments(of_function=name[0] == "<")
+        self._check_arity(allowed, len(arguments), start)
         if name == "BOUND" and not (isinstance(arguments[0], str) and is_variable(arguments[0])):
             raise cursor.error("BOUND takes a variable", start)
         if name in ("REGEX", "REPLACE"):
-            self._check_regex(name, arguments, start)
+            cursor.count("regular expressions", MAX_REGEXES)
+            cursor.blame(start, check_constant_arguments, name, arguments)
         if name == "IRI" and self._constants.base:
             arguments += (f"<{self._constants.base}>",)
         return Call(name, arguments)
 
-    def _check_arity(self, name: str, given: int, start: int) -> None:
-        allowed = ARITIES[name]
+    def _foreign_arity(self, name: str, start: int) -> Arity:
+        """In plain SPARQL an unknown function only has no value. Elsewhere it is a mistake."""
+        cursor = self._cursor
+        if name[0] == "<":
+            if extension := cursor.blame(start, extensions.find, name):
+                return extension.arity
+            if self._dialect == "sparql" and not name.startswith(extensions.RESERVED):
+                return None
+        raise cursor.unsupported(f"the function {cursor.tokens[start]}", start)
+
+    def _check_arity(self, allowed: Arity, given: int, start: int) -> None:
         if allowed is not None and given not in allowed:
             counts = " or ".join(map(str, allowed))
             noun = "argument" if counts == "1" else "arguments"
             cause = f"{self._cursor.tokens[start]} takes {counts} {noun}, found {given}"
             raise self._cursor.error(cause, start)
 
-    def _check_regex(self, name: str, arguments: tuple[Expression, ...], start: int) -> None:
-        self._regexes += 1
-        if self._regexes > MAX_REGEXES:
-            cause = f"a query may have at most {MAX_REGEXES} regular expressions"
-            raise self._cursor.error(cause, start)
-        self._cursor.blame(start, check_constant_arguments, name, arguments)
-
-    def _arguments(self) -> tuple[Expression, ...]:
+    def _virtuoso_contains(self) -> Contains:
         cursor = self._cursor
         cursor.enter("(")
+        subject = self._expression()
+        cursor.expect(",")
+        if not is_string(cursor.peek()):
+            raise cursor.expected("the words for bif:contains, in quotes")
+        text = cursor.blame(cursor.at, text_expression, self._constants.string())
+        cursor.leave(")")
+        return Contains(subject, text, strings_only=True)
+
+    def _arguments(self, of_function: bool = False) -> tuple[Expression, ...]:
+        cursor = self._cursor
+        cursor.enter("(")
+        if of_function and cursor.accept("DISTINCT"):
+            cursor.refuse("an aggregate named by an IRI is not supported", cursor.at - 1)
         arguments = [] if cursor.peek() == ")" else [self._expression()]
         while cursor.accept(","):
             arguments.append(self._expression())

@@ -34,6 +34,10 @@ def is_constant(token: str) -> bool:
     )
 
 
+def starts_node(token: str) -> bool:
+    return token[0] in "*[(_" or is_variable_token(token) or is_constant(token)
+
+
 class ConstantParser:
     def __init__(self, cursor: Cursor, base: str | None) -> None:
         self._cursor = cursor

@@ -5,7 +5,7 @@ from typing import TypeVar, TypeVarTuple
 
 from stip.errors import QueryError, UnsupportedError
 from stip.sparql.lexer import END, place, token_offset, tokenize
-from stip.sparql.limits import MAX_NESTING
+from stip.sparql.limits import MAX_NESTING, MAX_QUERY_LENGTH, MAX_UPDATE_LENGTH
 
 _Arguments = TypeVarTuple("_Arguments")
 _Result = TypeVar("_Result")
@@ -14,9 +14,16 @@ _Result = TypeVar("_Result")
 class Cursor:
     """Methods that take `at` point at that token instead of the current one."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, is_update: bool = False) -> None:
+        longest = MAX_UPDATE_LENGTH if is_update else MAX_QUERY_LENGTH
+        self._noun = "update" if is_update else "query"
+        if len(text) > longest:
+            cause = f"the {self._noun} may have at most {longest:,} characters"
+            raise QueryError(cause, **place(text, longest))
         self._text = text
         self._depth = 0
+        self._refusal: tuple[str, int] | None = None
+        self.counts: dict[str, int] = {}  # of the things that a query may have only so many of
         self.tokens = tokenize(text)
         self.at = 0
 
@@ -56,6 +63,22 @@ class Cursor:
             self.expect(closing)
         self._depth -= 1
 
+    def count(self, things: str, most: int) -> None:
+        """Counts the token just taken toward a limit."""
+        self.counts[things] = seen = self.counts.get(things, 0) + 1
+        if seen > most:
+            raise self.error(f"a query may have at most {most:,} {things}", self.at - 1)
+
+    def refuse(self, cause: str, at: int) -> None:
+        """Notes valid SPARQL that STIP does not evaluate. An error of syntax still comes first."""
+        self._refusal = self._refusal or (cause, at)
+
+    def finish(self, expected: str) -> None:
+        if self.tokens[self.at] != END:
+            raise self.expected(expected)
+        if self._refusal:
+            raise self._located(UnsupportedError, *self._refusal)
+
     def error(self, cause: str, at: int | None = None) -> QueryError:
         return self._located(QueryError, cause, at)
 
@@ -65,7 +88,7 @@ class Cursor:
     def expected(self, what: str) -> QueryError:
         token = self.peek()
         shown = token if len(token) <= 40 else token[:40] + "…"
-        found = "the end of the query" if token == END else repr(shown)
+        found = f"the end of the {self._noun}" if token == END else repr(shown)
         if token == "<":
             found += " (an IRI has no spaces and ends with '>')"
         return self.error(f"expected {what}, found {found}")

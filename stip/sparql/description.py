@@ -2,7 +2,7 @@
 
 import re
 
-from stip.sparql.algebra import Call, Contains, Expression
+from stip.sparql.algebra import Call, Contains, Exists, Expression
 from stip.sparql.functions.table import OPERATORS
 from stip.terms import XSD
 from stip.text import expression as text
@@ -18,10 +18,14 @@ _SHORT_LITERAL = re.compile(
 
 
 def describe(expression: Expression) -> str:
-    """The expression as SPARQL text in the `stip` dialect."""
+    """The expression as SPARQL text in the `stip` dialect, but for the patterns of EXISTS."""
     match expression:
         case str():
             return _describe_term(expression)
+        case Exists():
+            return "EXISTS { … }"
+        case Call("!", (Exists(),)):
+            return "NOT EXISTS { … }"
         case Contains(subject, words):
             return f"contains({describe(subject)}, {text.describe(words)})"
         case Call("IN" | "NOT IN" as name, (value, *members)):
@@ -32,7 +36,7 @@ def describe(expression: Expression) -> str:
         case Call(name, arguments) if _is_operator(name):
             return f" {name} ".join(map(_operand, arguments))
         case Call(name, arguments):
-            shown = arguments[:1] if name == "IRI" else arguments
+            shown = arguments[:1] if name in ("IRI", "BNODE") else arguments
             return f"{_describe_term(name)}({', '.join(map(describe, shown))})"
 
 

@@ -4,13 +4,24 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TypeAlias
 
-from stip.sparql.algebra import Contains, Expression, Variable, is_variable, operands_of
+from stip.sparql.algebra import (
+    Call,
+    Contains,
+    Exists,
+    Expression,
+    Variable,
+    is_variable,
+    operands_of,
+)
+from stip.sparql.context import GENERATORS, Context
 from stip.sparql.description import describe
+from stip.sparql.functions import extensions
 from stip.sparql.functions.comparison import equal, truth
 from stip.sparql.functions.table import FUNCTIONS, Function
+from stip.sparql.functions.text import has_words
 from stip.sparql.functions.values import ExpressionError, boolean
+from stip.sparql.scope import variables_of
 from stip.terms import Row, Term
-from stip.text.match import matches
 
 __all__ = ["compile_condition", "compile_value", "describe", "variables_of"]
 
@@ -18,13 +29,13 @@ _Evaluator: TypeAlias = Callable[[Row], Term]  # raises ExpressionError
 
 
 def compile_condition(
-    expression: Expression, slots: Mapping[Variable, int]
+    expression: Expression, slots: Mapping[Variable, int], context: Context | None = None
 ) -> Callable[[Row], bool]:
     """FILTER: the effective Boolean value, and False for an error.
 
     `slots` says where a row holds each variable. One that is missing from it is unbound.
     """
-    evaluate = _compile(expression, slots)
+    evaluate = _compile(expression, slots, context)
 
     def holds(row: Row) -> bool:
         try:
@@ -36,29 +47,44 @@ def compile_condition(
 
 
 def compile_value(
-    expression: Expression, slots: Mapping[Variable, int]
+    expression: Expression, slots: Mapping[Variable, int], context: Context | None = None
 ) -> Callable[[Row], Term | None]:
     """The expression's value, and None for an error."""
-    return partial(_attempt, _compile(expression, slots))
+    return partial(_attempt, _compile(expression, slots, context))
 
 
-def variables_of(expression: Expression) -> set[Variable]:
-    if isinstance(expression, str):
-        return {expression} if is_variable(expression) else set()
-    return set().union(*map(variables_of, operands_of(expression)))
-
-
-def _compile(expression: Expression, slots: Mapping[Variable, int]) -> _Evaluator:
+def _compile(
+    expression: Expression, slots: Mapping[Variable, int], context: Context | None
+) -> _Evaluator:
     if isinstance(expression, str):
         if is_variable(expression):
             return partial(_variable, slots.get(expression))
         return lambda row: expression
-    operands = [_compile(operand, slots) for operand in operands_of(expression)]
+    if isinstance(expression, Exists):
+        if context is None or context.exists is None:
+            raise TypeError("EXISTS needs a context that can match patterns")
+        exists = context.exists(expression, slots)
+        return lambda row: boolean(exists(row))
+    operands = [_compile(operand, slots, context) for operand in operands_of(expression)]
     if isinstance(expression, Contains):
-        return _apply(lambda term: boolean(matches(expression.text, term)), operands)
+        return _apply(partial(has_words, expression.text, expression.strings_only), operands)
     if expression.name in _LAZY:
         return partial(_LAZY[expression.name], operands)
-    return _apply(FUNCTIONS[expression.name], operands)
+    return _apply(_function(expression, context), operands)
+
+
+def _function(call: Call, context: Context | None) -> Function:
+    if call.name in FUNCTIONS:
+        return FUNCTIONS[call.name]
+    if call.name in GENERATORS:
+        return partial(GENERATORS[call.name], context or Context())
+    if context and call.name in context.functions:
+        return context.functions[call.name]
+    return extensions.find(call.name) or _unknown
+
+
+def _unknown(*arguments: Term) -> Term:
+    raise ExpressionError
 
 
 def _apply(function: Function, operands: list[_Evaluator]) -> _Evaluator:

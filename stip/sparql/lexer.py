@@ -10,7 +10,6 @@ from itertools import islice
 from typing import TypedDict
 
 from stip.errors import QueryError
-from stip.sparql.limits import MAX_QUERY_LENGTH
 
 END = " "  # follows the last token; no real one starts with a space
 
@@ -61,12 +60,9 @@ class Place(TypedDict):
 
 def tokenize(text: str) -> list[str]:
     """The tokens, then END. Escapes are still to be read in strings, but nowhere else."""
-    if len(text) > MAX_QUERY_LENGTH:
-        cause = f"a query may have at most {MAX_QUERY_LENGTH:,} characters"
-        raise QueryError(cause, **place(text, MAX_QUERY_LENGTH))
     if not text.isascii() and (surrogate := _SURROGATE.search(text)):
         raise QueryError("this is not a Unicode character", **place(text, surrogate.start()))
-    if "\\" in text:
+    if "\\u" in text or "\\U" in text:
         tokens = [_decode_name(text, *found.span(1)) for found in _scan(text)]
     else:
         tokens = _TOKEN.findall(text, _start(text))

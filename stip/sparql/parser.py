@@ -1,99 +1,95 @@
 """Parses a query into its algebra."""
 
+from dataclasses import replace
 from typing import Literal
 
-from stip.sparql.algebra import Pattern, Query, Variable
-from stip.sparql.conditions import AGGREGATES, ConditionParser
-from stip.sparql.constants import ConstantParser, is_variable_token
+from stip.sparql.algebra import Bgp, Dataset, Form, Query
+from stip.sparql.constants import ConstantParser, is_iri_token, is_variable_token
 from stip.sparql.cursor import Cursor
-from stip.sparql.lexer import END
 from stip.sparql.patterns import PatternParser
-from stip.sparql.triples import TemplateParser, TripleParser
+from stip.sparql.solutions import Selection
+from stip.sparql.templates import TemplateParser
+from stip.terms import Term
 
 _UPDATES = ("INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD")
-_UNSUPPORTED_FORMS = {"DESCRIBE": "DESCRIBE"} | {
-    keyword: f"SPARQL Update ({keyword})" for keyword in _UPDATES
-}
-_UNSUPPORTED_MODIFIERS = {"GROUP": "GROUP BY", "ORDER": "ORDER BY"} | {
-    keyword: keyword for keyword in ("HAVING", "LIMIT", "OFFSET", "VALUES")
-}
 
 
 def parse_query(
     text: str, dialect: Literal["stip", "sparql"] = "stip", base: str | None = None
 ) -> Query:
-    """Raises a located QueryError, which is an UnsupportedError for SPARQL that STIP lacks."""
+    """Raises a located QueryError, which is an UnsupportedError for SPARQL that STIP refuses."""
     return _QueryParser(text, dialect, base).query()
+
+
+def parse_dataset(cursor: Cursor, constants: ConstantParser, keyword: str) -> Dataset | None:
+    """The clauses that start with FROM, or with USING."""
+    graphs: dict[tuple[bool, Term], None] = {}
+    while cursor.accept(keyword):
+        graphs[cursor.accept("NAMED"), constants.iri("the IRI of a graph")] = None
+    if not graphs:
+        return None
+    default = tuple(name for is_named, name in graphs if not is_named)
+    return Dataset(default, tuple(name for is_named, name in graphs if is_named))
 
 
 class _QueryParser:
     def __init__(self, text: str, dialect: str, base: str | None) -> None:
         self._cursor = cursor = Cursor(text)
-        self._constants = constants = ConstantParser(cursor, base)
-        self._triples = TripleParser(cursor, constants)
-        conditions = ConditionParser(cursor, constants, dialect)
-        self._patterns = PatternParser(cursor, self._triples, conditions)
+        self._constants = ConstantParser(cursor, base)
+        self._patterns = PatternParser(cursor, self._constants, dialect)
 
     def query(self) -> Query:
-        cursor = self._cursor
         self._constants.prologue()
-        query = self._form(tuple(self._constants.prefixes.items()))
-        if (keyword := cursor.keyword()) in _UNSUPPORTED_MODIFIERS:
-            raise cursor.unsupported(_UNSUPPORTED_MODIFIERS[keyword])
-        if keyword != END:
-            raise cursor.expected("the end of the query")
-        return query
+        query = self._form()
+        self._cursor.finish("the end of the query")
+        prefixes = self._constants.prefixes
+        return replace(query, prefixes=tuple(prefixes.items())) if prefixes else query
 
-    def _form(self, prefixes: tuple[tuple[str, str], ...]) -> Query:
+    def _form(self) -> Query:
         cursor = self._cursor
         if cursor.accept("SELECT"):
-            return self._select(prefixes)
+            return self._rest("SELECT", self._patterns.solutions.selection())
         if cursor.accept("ASK"):
-            return Query("ASK", self._where(), prefixes=prefixes)
+            return self._rest("ASK", Selection())
         if cursor.accept("CONSTRUCT"):
-            return self._construct(prefixes)
-        if cursor.keyword() in _UNSUPPORTED_FORMS:
-            raise cursor.unsupported(_UNSUPPORTED_FORMS[cursor.keyword()])
-        raise cursor.expected("SELECT, ASK or CONSTRUCT")
+            return self._construct()
+        if cursor.accept("DESCRIBE"):
+            return self._describe()
+        if cursor.keyword() in _UPDATES:
+            raise cursor.error(f"{cursor.keyword()} starts an update, and a query is expected here")
+        raise cursor.expected("SELECT, ASK, CONSTRUCT or DESCRIBE")
 
-    def _select(self, prefixes: tuple[tuple[str, str], ...]) -> Query:
+    def _construct(self) -> Query:
         cursor = self._cursor
-        distinct = cursor.accept("DISTINCT")
-        if not distinct:
-            cursor.accept("REDUCED")  # permits dropping duplicates; keeping them is as correct
-        named = None if cursor.accept("*") else self._projection()
-        pattern = self._where()
-        variables = tuple(named or self._triples.variables)
-        return Query("SELECT", pattern, variables, distinct, prefixes=prefixes)
-
-    def _projection(self) -> dict[Variable, None]:
-        cursor = self._cursor
-        variables: dict[Variable, None] = {}
-        while is_variable_token(cursor.peek()):
-            variables["?" + cursor.take()[1:]] = None
-        if cursor.peek() == "(":
-            if cursor.peek(1).upper() in AGGREGATES:
-                raise cursor.unsupported(f"the aggregate {cursor.peek(1).upper()}", cursor.at + 1)
-            raise cursor.unsupported("an expression in SELECT")
-        if not variables:
-            raise cursor.expected("a variable or '*'")
-        return variables
-
-    def _construct(self, prefixes: tuple[tuple[str, str], ...]) -> Query:
-        cursor = self._cursor
-        self._refuse_dataset()
-        is_short_form = cursor.accept("WHERE")
+        templates = TemplateParser(cursor, self._constants)
         start = cursor.at
-        template = TemplateParser(cursor, self._constants).template()
-        if is_short_form:  # the same triples are read again, as the pattern
-            cursor.at = start
-        return Query("CONSTRUCT", self._where(), template=template, prefixes=prefixes)
+        if cursor.keyword() in ("FROM", "WHERE"):
+            parse_dataset(cursor, self._constants, "FROM")
+            cursor.expect("WHERE")
+            template = templates.template()
+            cursor.at = start  # the same triples are read again, as the pattern
+        else:
+            template = templates.template()
+        return replace(self._rest("CONSTRUCT", Selection()), template=template)
 
-    def _where(self) -> Pattern:
-        self._refuse_dataset()
-        self._cursor.accept("WHERE")
-        return self._patterns.group()
+    def _describe(self) -> Query:
+        cursor, selection, iris = self._cursor, Selection(), []
+        if cursor.accept("*"):
+            selection.star = cursor.at - 1
+        else:
+            while is_variable_token(cursor.peek()) or is_iri_token(cursor.peek()):
+                if is_iri_token(cursor.peek()):
+                    iris.append(self._constants.iri("an IRI"))
+                else:
+                    selection.items.append((self._patterns.triples.variable(), None, cursor.at - 1))
+            if not (iris or selection.items):
+                raise cursor.expected("a variable, an IRI or '*'")
+        return replace(self._rest("DESCRIBE", selection), described=tuple(dict.fromkeys(iris)))
 
-    def _refuse_dataset(self) -> None:
-        if self._cursor.keyword() == "FROM":
-            raise self._cursor.unsupported("FROM")
+    def _rest(self, form: Form, selection: Selection) -> Query:
+        cursor = self._cursor
+        dataset = parse_dataset(cursor, self._constants, "FROM")
+        has_pattern = cursor.accept("WHERE") or form != "DESCRIBE" or cursor.peek() == "{"
+        pattern = self._patterns.group() if has_pattern else Bgp(())
+        query = self._patterns.solutions.query(form, pattern, selection)
+        return replace(query, dataset=dataset) if dataset else query

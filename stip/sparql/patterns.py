@@ -1,64 +1,130 @@
 """Parses group graph patterns."""
 
-from stip.sparql.algebra import Bgp, Expression, Filter, InGraph, Join, Pattern, Triple
+from stip.sparql.algebra import (
+    Bgp,
+    Expression,
+    Filter,
+    InGraph,
+    Join,
+    LeftJoin,
+    Minus,
+    Pattern,
+    Subquery,
+    Union,
+)
+from stip.sparql.bindings import BindingParser
 from stip.sparql.conditions import ConditionParser
+from stip.sparql.constants import ConstantParser, starts_node
 from stip.sparql.cursor import Cursor
-from stip.sparql.triples import TripleParser, starts_node
+from stip.sparql.limits import MAX_GROUPS
+from stip.sparql.solutions import SolutionParser
+from stip.sparql.triples import Block, TripleParser
 
-_UNSUPPORTED = frozenset({"OPTIONAL", "MINUS", "BIND", "VALUES", "SERVICE"})
-_NOT_TRIPLES = _UNSUPPORTED | {"{", "}", "FILTER", "GRAPH"}
+_NOT_TRIPLES = frozenset(
+    {"{", "}", "FILTER", "GRAPH", "OPTIONAL", "MINUS", "BIND", "VALUES", "SERVICE"}
+)
+_NO_SERVICE = (
+    "SERVICE is not supported: STIP would not hear of changes at another endpoint, and makes no"
+    " requests for a query; publish that data here instead"
+)
 
 
 class PatternParser:
-    def __init__(self, cursor: Cursor, triples: TripleParser, conditions: ConditionParser) -> None:
+    """Reads the patterns of one query, or of one operation of an update."""
+
+    def __init__(self, cursor: Cursor, constants: ConstantParser, dialect: str) -> None:
         self._cursor = cursor
-        self._triples = triples
-        self._conditions = conditions
+        self.triples = triples = TripleParser(cursor, constants)
+        self._conditions = ConditionParser(
+            cursor, constants, dialect, self.group, triples.anonymous
+        )
+        self._bindings = BindingParser(cursor, constants, triples, self._conditions)
+        self.solutions = SolutionParser(cursor, triples, self._conditions, self._bindings)
 
     def group(self) -> Pattern:
+        pattern, conditions = self._group()
+        return Filter(conditions, pattern) if conditions else pattern
+
+    def _group(self) -> tuple[Pattern, tuple[Expression, ...]]:
+        """The filters come apart, because those of an OPTIONAL see more than its own group."""
         cursor = self._cursor
         cursor.enter("{")
-        if cursor.keyword() == "SELECT":
-            raise cursor.unsupported("a subquery")
+        cursor.count("groups", MAX_GROUPS)
+        found = (self._subquery(), ()) if cursor.accept("SELECT") else self._elements()
+        cursor.leave("}")
+        return found
+
+    def _subquery(self) -> Pattern:
+        selection = self.solutions.selection()
+        self._cursor.accept("WHERE")
+        return Subquery(self.solutions.query("SELECT", self.group(), selection))
+
+    def _elements(self) -> tuple[Pattern, tuple[Expression, ...]]:
+        cursor = self._cursor
         parts: list[Pattern] = []
         conditions: list[Expression] = []
-        block: list[Triple] = []
+        blocks = [Block()]
         while True:
-            self._triples.plain_triples(block)
-            if (keyword := cursor.keyword()) == "}":
-                break
-            if keyword not in _NOT_TRIPLES:
-                self._triples_block(block)
+            self.triples.plain_triples(blocks[-1])
+            if (keyword := cursor.keyword()) not in _NOT_TRIPLES:
+                self._triples_block(blocks[-1])
                 continue
-            if cursor.accept("FILTER"):
+            if keyword == "FILTER":
+                cursor.at += 1
                 conditions.append(self._conditions.constraint())
             else:
-                if block:
-                    parts.append(Bgp(tuple(block)))
-                    block = []
-                parts.append(self._nested(keyword))
+                if blocks[-1].triples:
+                    parts.append(Bgp(tuple(blocks[-1].triples)))
+                parts += blocks[-1].paths
+                if keyword == "}":
+                    break
+                blocks.append(Block())
+                parts = self._add(keyword, parts)
             cursor.accept(".")
-        cursor.leave("}")
-        if block or not parts:
-            parts.append(Bgp(tuple(block)))
-        pattern = parts[0] if len(parts) == 1 else Join(tuple(parts))
-        return Filter(tuple(conditions), pattern) if conditions else pattern
+        pattern = _join(parts)
+        for block in blocks:
+            conditions += block.searches
+            for score in block.scores:
+                pattern = self._bindings.extend(pattern, *score)
+        return pattern, tuple(conditions)
 
-    def _triples_block(self, block: list[Triple]) -> None:
+    def _triples_block(self, block: Block) -> None:
         cursor = self._cursor
         if not starts_node(cursor.peek()):
-            raise cursor.expected("a triple pattern, FILTER, GRAPH or '}'")
-        self._triples.same_subject(block)
+            raise cursor.expected("a triple pattern, a keyword such as FILTER, or '}'")
+        self.triples.same_subject(block)
         if not cursor.accept(".") and cursor.keyword() not in _NOT_TRIPLES:
             raise cursor.expected("'.', ';', ',' or '}'")
 
-    def _nested(self, keyword: str) -> Pattern:
-        cursor = self._cursor
-        if keyword in _UNSUPPORTED:
-            raise cursor.unsupported(keyword)
-        if cursor.accept("GRAPH"):
-            return InGraph(self._triples.variable_or_iri("a variable or an IRI"), self.group())
-        pattern = self.group()
-        if cursor.keyword() == "UNION":
-            raise cursor.unsupported("UNION")
-        return pattern
+    def _add(self, keyword: str, parts: list[Pattern]) -> list[Pattern]:
+        """What is joined once the next element has been read."""
+        cursor, bindings = self._cursor, self._bindings
+        if keyword == "{":
+            return [*parts, self._union()]
+        cursor.at += 1
+        if keyword == "VALUES":
+            return [*parts, bindings.values()]
+        if keyword == "BIND":
+            return [bindings.extend(_join(parts), *bindings.assignment())]
+        if keyword in ("OPTIONAL", "MINUS"):
+            bindings.count_layer()
+            left = _join(parts)
+            return [
+                Minus(left, self.group()) if keyword == "MINUS" else LeftJoin(left, *self._group())
+            ]
+        if keyword == "SERVICE":
+            cursor.refuse(_NO_SERVICE, cursor.at - 1)
+            cursor.accept("SILENT")
+        return [*parts, InGraph(self.triples.variable_or_iri("a variable or an IRI"), self.group())]
+
+    def _union(self) -> Pattern:
+        parts = [self.group()]
+        while self._cursor.accept("UNION"):
+            parts.append(self.group())
+        return parts[0] if len(parts) == 1 else Union(tuple(parts))
+
+
+def _join(parts: list[Pattern]) -> Pattern:
+    if len(parts) == 1:
+        return parts[0]
+    return Join(tuple(parts)) if parts else Bgp(())

@@ -1,22 +1,43 @@
-"""Parses triples with all their abbreviations: of patterns, and of CONSTRUCT templates."""
+"""Parses the triples of patterns, with all their abbreviations."""
 
 import re
+from dataclasses import dataclass, field
 
-from stip.sparql.algebra import Triple, Variable
-from stip.sparql.constants import ConstantParser, is_constant, is_iri_token, is_variable_token
+from stip.sparql.algebra import (
+    Contains,
+    Expression,
+    Inverse,
+    Path,
+    PathPattern,
+    Sequence,
+    Triple,
+    Variable,
+)
+from stip.sparql.constants import (
+    ConstantParser,
+    is_iri_token,
+    is_string,
+    is_variable_token,
+)
 from stip.sparql.cursor import Cursor
 from stip.sparql.limits import MAX_TRIPLES
+from stip.sparql.paths import PathParser
+from stip.sparql.virtuoso import score_of, text_expression
 from stip.terms import RDF
 
-_TYPE, _FIRST, _REST, _NIL = (f"<{RDF}{name}>" for name in ("type", "first", "rest", "nil"))
+_FIRST, _REST, _NIL = (f"<{RDF}{name}>" for name in ("first", "rest", "nil"))
 _AFTER_TRIPLE = (".", "}", "FILTER")
 _PLAIN_STRING = re.compile(r'"[^"\\]*"')
-_PATH_STARTS = frozenset("^!(")
-_PATH_OPERATORS = frozenset("/|+?*")
 
 
-def starts_node(token: str) -> bool:
-    return token[0] in "*[(_" or is_variable_token(token) or is_constant(token)
+@dataclass(slots=True)
+class Block:
+    """Triple patterns with nothing but filters between them: the scope of a blank node's label."""
+
+    triples: list[Triple] = field(default_factory=list)
+    paths: list[PathPattern] = field(default_factory=list)
+    searches: list[Contains] = field(default_factory=list)  # `bif:contains` as a predicate
+    scores: list[tuple[Variable, Expression, int]] = field(default_factory=list)  # and its token
 
 
 def _starts_verb(token: str) -> bool:
@@ -29,13 +50,15 @@ class TripleParser:
     def __init__(self, cursor: Cursor, constants: ConstantParser) -> None:
         self._cursor = cursor
         self._constants = constants
-        self._block: list[Triple] = []
+        self._paths = PathParser(cursor, constants)
+        self._block = Block()
         self._count = 0
         self._hidden = 0
-        self._labels: dict[str, tuple[Variable, list[Triple]]] = {}
+        self._labels: dict[str, tuple[Variable, Block]] = {}
+        self.most: float = MAX_TRIPLES
         self.variables: dict[Variable, None] = {}  # the named ones, in order of appearance
 
-    def plain_triples(self, block: list[Triple]) -> None:
+    def plain_triples(self, block: Block) -> None:
         """A shortcut past the grammar for triples whose tokens are already in their final form.
 
         Reads as many as come next, with their dots, and leaves all else to `same_subject`.
@@ -55,16 +78,21 @@ class TripleParser:
                     return
             self._cursor.at = at = at + (4 if after == "." else 3)
             self._count += 1
-            block.append(triple)
+            block.triples.append(triple)
 
-    def same_subject(self, block: list[Triple]) -> None:
-        """Adds to `block`, a basic graph pattern, the triples up to the next dot."""
+    def same_subject(self, block: Block) -> None:
+        """Adds to `block` the triples up to the next dot."""
         self._block = block
         before = self._count
         subject = self._node("a subject")
         # `[ :p :o ]` and `( 1 2 )` hold triples of their own, and so may stand alone.
         if self._count == before or _starts_verb(self._cursor.peek()):
             self._properties(subject)
+
+    def variable(self) -> Variable:
+        if not is_variable_token(self._cursor.peek()):
+            raise self._cursor.expected("a variable")
+        return self._node("a variable")
 
     def variable_or_iri(self, expected: str) -> str:
         if is_variable_token(self._cursor.peek()):
@@ -76,10 +104,10 @@ class TripleParser:
         tokens = cursor.tokens
         while True:
             predicate = self._verb()
-            self._add(subject, predicate, self._node("an object"))
+            self._object(subject, predicate)
             while tokens[cursor.at] == ",":
                 cursor.at += 1
-                self._add(subject, predicate, self._node("an object"))
+                self._object(subject, predicate)
             if tokens[cursor.at] != ";":
                 return
             while tokens[cursor.at] == ";":
@@ -87,31 +115,43 @@ class TripleParser:
             if not _starts_verb(tokens[cursor.at]):
                 return
 
-    def _verb(self) -> str:
-        cursor = self._cursor
-        start = cursor.at
-        token = cursor.tokens[start]
-        if token == "a":
-            cursor.at += 1
-            predicate = _TYPE
-        elif token == "*" or is_variable_token(token):
+    def _verb(self) -> Path:
+        token = self._cursor.peek()
+        if token == "*" or is_variable_token(token):
             return self._node("a predicate")
-        elif token in _PATH_STARTS:
-            raise self._refuse_path(start)
-        else:
-            predicate = self._constants.iri("a predicate")
-        if cursor.tokens[cursor.at] in _PATH_OPERATORS and not self._at_wildcard_object():
-            raise self._refuse_path(start)
-        if predicate == "<bif:contains>":
-            raise cursor.unsupported("bif:contains", start)
-        return predicate
+        return self._paths.path()
 
-    def _at_wildcard_object(self) -> bool:
-        """Valid SPARQL keeps its meaning: a `*` that more of the triple follows is a path."""
-        following = self._cursor.peek(1)
-        return self._cursor.peek() == "*" and not (
-            following in ("/", "|") or starts_node(following)
-        )
+    def _object(self, subject: str, verb: Path) -> None:
+        if verb == "<bif:contains>":
+            self._search(subject)
+        else:
+            self._add_path(subject, verb, self._node("an object"))
+
+    def _add_path(self, subject: str, path: Path, object_: str) -> None:
+        if isinstance(path, str):
+            self._add(subject, path, object_)
+        elif isinstance(path, Inverse):
+            self._add_path(object_, path.path, subject)
+        elif isinstance(path, Sequence):
+            stops = [subject, *(self.anonymous() for _ in path.parts[1:]), object_]
+            for start, part, end in zip(stops, path.parts, stops[1:], strict=False):
+                self._add_path(start, part, end)
+        else:
+            self._tally()
+            self._block.paths.append(PathPattern(subject, path, object_))
+
+    def _search(self, subject: str) -> None:
+        cursor = self._cursor
+        if not is_string(cursor.peek()):
+            raise cursor.expected("the words for bif:contains, in quotes")
+        text = cursor.blame(cursor.at, text_expression, self._constants.string())
+        self._tally()
+        self._block.searches.append(Contains(subject, text, strings_only=True))
+        if cursor.accept("OPTION"):
+            cursor.expect("(")
+            cursor.expect("SCORE")
+            self._block.scores.append((self.variable(), score_of(subject, text), cursor.at - 1))
+            cursor.expect(")")
 
     def _node(self, role: str) -> str:
         cursor = self._cursor
@@ -133,7 +173,7 @@ class TripleParser:
 
     def _property_list(self) -> str:
         self._cursor.enter("[")
-        node = self._anonymous()
+        node = self.anonymous()
         if self._cursor.peek() != "]":
             self._properties(node)
         self._cursor.leave("]")
@@ -142,70 +182,36 @@ class TripleParser:
     def _collection(self) -> str:
         cursor = self._cursor
         cursor.enter("(")
-        head = cell = _NIL if cursor.peek() == ")" else self._anonymous()
+        head = cell = _NIL if cursor.peek() == ")" else self.anonymous()
         while cell != _NIL:
             self._add(cell, _FIRST, self._node("a list item or ')'"))
-            rest = _NIL if cursor.peek() == ")" else self._anonymous()
+            rest = _NIL if cursor.peek() == ")" else self.anonymous()
             self._add(cell, _REST, rest)
             cell = rest
         cursor.leave(")")
         return head
 
     def _add(self, subject: str, predicate: str, object_: str) -> None:
-        self._count += 1
-        if self._count > MAX_TRIPLES:
-            cause = f"a query may have at most {MAX_TRIPLES} triple patterns"
-            raise self._cursor.error(cause, self._cursor.at - 1)
-        self._block.append((subject, predicate, object_))
+        self._tally()
+        self._block.triples.append((subject, predicate, object_))
 
-    def _anonymous(self) -> str:
+    def _tally(self) -> None:
+        self._count += 1
+        if self._count > self.most:
+            cause = f"a query may have at most {self.most:,} triple patterns"
+            raise self._cursor.error(cause, self._cursor.at - 1)
+
+    def anonymous(self) -> str:
         self._hidden += 1
         return f"?#{self._hidden}"
 
     def _labelled(self, label: str) -> str:
         if label not in self._labels:
-            self._labels[label] = self._anonymous(), self._block
+            self._labels[label] = self.anonymous(), self._block
         variable, block = self._labels[label]
         if block is not self._block:
             raise self._cursor.error(f"{label} is already used in another group: use a variable")
         return variable
 
     def _wildcard(self) -> str:
-        return self._anonymous()
-
-    def _refuse_path(self, at: int) -> Exception:
-        return self._cursor.unsupported("a property path", at)
-
-
-class TemplateParser(TripleParser):
-    """Reads the triples of a template, where blank nodes stay blank nodes."""
-
-    def __init__(self, cursor: Cursor, constants: ConstantParser) -> None:
-        super().__init__(cursor, constants)
-        self._written = frozenset(cursor.tokens)  # labels that a `[]` must not take
-
-    def template(self) -> tuple[Triple, ...]:
-        cursor = self._cursor
-        triples: list[Triple] = []
-        cursor.enter("{")
-        while cursor.peek() != "}":
-            self.same_subject(triples)
-            if not cursor.accept(".") and cursor.peek() != "}":
-                raise cursor.expected("'.' or '}'")
-        cursor.leave("}")
-        return tuple(triples)
-
-    def _anonymous(self) -> str:
-        self._hidden += 1
-        while f"_:b{self._hidden}" in self._written:
-            self._hidden += 1
-        return f"_:b{self._hidden}"
-
-    def _labelled(self, label: str) -> str:
-        return label
-
-    def _wildcard(self) -> str:
-        raise self._cursor.error("a CONSTRUCT template cannot hold a *: use a variable")
-
-    def _refuse_path(self, at: int) -> Exception:
-        return self._cursor.error("a CONSTRUCT template cannot hold a property path", at)
+        return self.anonymous()

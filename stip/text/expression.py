@@ -128,3 +128,14 @@ def _operand(operand: TextExpression, parent: type[TextExpression]) -> str:
 def _quote(sequence: tuple[Word, ...]) -> str:
     text = " ".join(word.text + "*" * (word.kind == "prefix") for word in sequence)
     return f'="{text}"' if any(word.kind == "exact" for word in sequence) else f'"{text}"'
+
+
+def wanted_words(expression: TextExpression, negated: bool = False) -> list[Word]:
+    """The words whose presence counts for the expression, not against it."""
+    match expression:
+        case Word():
+            return [] if negated else [expression]
+        case Not(operand):
+            return wanted_words(operand, not negated)
+        case Phrase(operands) | Near(operands) | And(operands) | Or(operands):
+            return [word for operand in operands for word in wanted_words(operand, negated)]

@@ -1,6 +1,7 @@
 """Cuts text into folded words: no case, no accents, one normal form."""
 
 import re
+from collections.abc import Iterator
 from unicodedata import normalize
 
 import regex
@@ -45,6 +46,11 @@ def words(text: str) -> list[str]:
         return _ASCII_WORD.findall(text.lower())
     text = _fold(text)
     return _WORD.findall(text) if _NOT_EUROPEAN.search(text) else _EUROPEAN_WORD.findall(text)
+
+
+def word_spans(text: str) -> Iterator[tuple[int, int]]:
+    """Where the words are in the text as it is written."""
+    return (found.span() for found in _WORD.finditer(text))
 
 
 def _fold(text: str) -> str:

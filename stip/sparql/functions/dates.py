@@ -67,7 +67,7 @@ def parse_moment(found: Literal) -> Moment | None:
 def compare_moments(left: Moment, right: Moment) -> int:
     """-1, 0 or 1. It is an error if the answer depends on a time zone that one side lacks."""
     doubt = _WIDEST_ZONE if bool(left.zone) != bool(right.zone) else 0
-    a, b = _utc_minutes(left), _utc_minutes(right)
+    a, b = utc_minutes(left), utc_minutes(right)
     if (a + doubt, left.second) < (b, right.second):
         return -1
     if (a - doubt, left.second) > (b, right.second):
@@ -147,6 +147,6 @@ def _zone_minutes(zone: str) -> int:
     return int(zone[:3]) * 60 + int(zone[0] + zone[4:])
 
 
-def _utc_minutes(moment: Moment) -> int:
+def utc_minutes(moment: Moment) -> int:
     days = _day_number(moment.year, moment.month, moment.day)
     return (days * 24 + moment.hour) * 60 + moment.minute - _zone_minutes(moment.zone)

@@ -51,8 +51,9 @@ _FLOATING = re.compile(rf"{_DECIMAL}(?:[eE][+-]?[0-9]++)?|[+-]?INF|NaN")
 _SYNTAX = (re.compile("[+-]?[0-9]++"), re.compile(_DECIMAL), _FLOATING, _FLOATING)
 
 # Results keep 100 digits, and overflow before an integer could lose one.
-_EXACT = decimal.Context(prec=100, Emax=99, Emin=-99)
-_QUOTIENT = decimal.Context(prec=34, Emax=99, Emin=-99)
+EXACT = decimal.Context(prec=100, Emax=99, Emin=-99)
+QUOTIENT = decimal.Context(prec=34, Emax=99, Emin=-99)
+UNROUNDED = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
 
 def parse_number(found: Literal) -> Number | None:
@@ -153,10 +154,10 @@ def _divide_floats(a: float, b: float) -> float:
     return a / b if b else a * math.copysign(math.inf, b)
 
 
-add = _arithmetic(_EXACT.add, operator.add)
-subtract = _arithmetic(_EXACT.subtract, operator.sub)
-multiply = _arithmetic(_EXACT.multiply, operator.mul)
-divide = _arithmetic(_QUOTIENT.divide, _divide_floats, Kind.DECIMAL)
+add = _arithmetic(EXACT.add, operator.add)
+subtract = _arithmetic(EXACT.subtract, operator.sub)
+multiply = _arithmetic(EXACT.multiply, operator.mul)
+divide = _arithmetic(QUOTIENT.divide, _divide_floats, Kind.DECIMAL)
 
 
 def plus(left: Term, right: Term | None = None) -> Term:

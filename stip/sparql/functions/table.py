@@ -4,14 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
-from stip.sparql.functions import dates, numbers, regexes, strings, terms
+from stip.sparql.functions import dates, numbers, places, regexes, strings, terms, text
 from stip.sparql.functions.casts import CASTS
 from stip.sparql.functions.comparison import equal, ordering, truth
-from stip.sparql.functions.values import boolean
+from stip.sparql.functions.values import Arity, boolean
 from stip.terms import Term, is_blank, is_iri, is_literal
 
 Function: TypeAlias = Callable[..., Term]
-Arity: TypeAlias = tuple[int, ...] | None  # the numbers of arguments allowed; None for any
 
 COMPARISONS: dict[str, Function] = {
     "=": lambda left, right: boolean(equal(left, right)),
@@ -73,10 +72,13 @@ _BY_ARITY: dict[Arity, dict[str, Function]] = {
         "CONTAINS": strings.contains,
         "STRBEFORE": strings.before,
         "STRAFTER": strings.after,
+        "<urn:stip:similarity>": text.similarity_of,
+        "<bif:search_excerpt>": text.search_excerpt,
     },
     (2, 3): {"SUBSTR": strings.substring, "REGEX": regexes.regex},
     (3, 4): {"REPLACE": regexes.replace},
-    None: {"CONCAT": strings.concatenate},
+    (4,): {"<urn:stip:distance>": places.distance},
+    None: {"CONCAT": strings.concatenate, "<bif:vector>": text.word_list},
 }
 
 # These have a value only if all their arguments do.
@@ -84,10 +86,15 @@ FUNCTIONS: dict[str, Function] = OPERATORS | {
     name: function for group in _BY_ARITY.values() for name, function in group.items()
 }
 
-# Everything written as `name(…)`. The first three see errors, so the evaluator does them itself.
+# Everything written as `name(…)`.
 ARITIES: dict[str, Arity] = {
+    # These see errors, so the evaluator does them itself.
     "BOUND": (1,),
     "IF": (3,),
     "COALESCE": None,
+    # These draw on the context.
+    **dict.fromkeys(("NOW", "RAND", "UUID", "STRUUID"), (0,)),
+    "BNODE": (0, 1),
+    "<urn:stip:rank>": (1,),
     **{name: arity for arity, group in _BY_ARITY.items() for name in group},
 }

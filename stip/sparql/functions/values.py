@@ -1,6 +1,10 @@
 """What all functions share: their one kind of failure, Booleans, and reading arguments."""
 
+from typing import TypeAlias
+
 from stip.terms import XSD, XSD_STRING, Literal, Term, is_literal, literal, split_literal
+
+Arity: TypeAlias = tuple[int, ...] | None  # the numbers of arguments allowed; None for any
 
 XSD_BOOLEAN = XSD + "boolean"
 TRUE = literal("true", datatype=XSD_BOOLEAN)
