@@ -8,9 +8,10 @@ from urllib.parse import quote
 import httpx
 
 from stip.errors import InputError, QueryError, ServerError, StipError
+from stip.matching.spec import Spec
 from stip.remote import web
-from stip.remote.problems import read_problem, to_error
-from stip.remote.results import read_results
+from stip.remote.problems import is_timeout, read_problem, to_error
+from stip.remote.results import Found, read_results
 from stip.remote.retries import FIRST_PATIENCE, PASSING, PATIENCE, Retries, asked_wait
 from stip.remote.state import digest
 from stip.terms import Row
@@ -29,6 +30,7 @@ class Answer(NamedTuple):
     status: int
     body: Any  # JSON, or the bytes of N-Triples
     is_repeat: bool  # an earlier attempt, whose answer was lost, may have been applied
+    headers: httpx.Headers
 
 
 def subscription_path(name: str) -> str:
@@ -79,9 +81,10 @@ class Connection:
         if not response.is_success and not is_expected:
             raise to_error(response, self.address, fault)
         if response.headers.get("Content-Type", "").startswith(_TRIPLES):
-            return Answer(response.status_code, response.content, is_repeat)
+            return Answer(response.status_code, response.content, is_repeat, response.headers)
         try:
-            return Answer(response.status_code, response.content and response.json(), is_repeat)
+            body = response.content and response.json()
+            return Answer(response.status_code, body, is_repeat, response.headers)
         except ValueError:
             cause = f"{self.address} does not answer as a STIP server does"
             raise ServerError(cause, response.status_code) from None
@@ -101,16 +104,46 @@ class Connection:
 
     def query(self, query: str, **options: Any) -> tuple[tuple[str, ...], tuple[Row, ...]]:
         """The variables and the rows that a subscription to it would hold."""
-        headers = {"Content-Type": "application/sparql-query", "Accept": _RESULTS}
-        content = query.encode(errors="surrogatepass")  # which the server then refuses
-        answer = self.call("POST", "/sparql", content=content, headers=headers, params=options)
-        return read_results(answer.body)
+        found = self.ask(Spec(query, **options))
+        return found.variables, found.rows
+
+    def ask(self, spec: Spec, timeout: int | None = None, partial: bool = False) -> Found:
+        """`timeout` is in milliseconds."""
+        options = {
+            "dialect": spec.dialect,
+            "default_graph": spec.default_graph,
+            "isomorphic": spec.isomorphic,
+            "inference": ",".join(spec.inference),
+            "window": spec.window,
+            "timeout": timeout,
+            "partial": partial,
+        }
+        answer = self.call(
+            "POST",
+            "/sparql",
+            content=spec.query.encode(errors="surrogatepass"),  # which the server then refuses
+            headers={"Content-Type": "application/sparql-query", "Accept": _RESULTS},
+            params={name: value for name, value in options.items() if value},
+            timeout=httpx.Timeout(None, connect=self.http.timeout.connect),
+        )
+        return read_results(answer.body, "STIP-Partial" in answer.headers)
+
+    def update(self, text: str, parameters: Mapping[str, str]) -> Receipt:
+        headers = {"Content-Type": "application/sparql-update"}
+        request = {"content": text.encode(errors="surrogatepass"), "params": parameters}
+        return self._commit("POST", "/updates", None, headers, QueryError, **request)
 
     def _commit(
-        self, method: str, path: str, key: str | None, headers: dict[str, str], **request: Any
+        self,
+        method: str,
+        path: str,
+        key: str | None,
+        headers: dict[str, str],
+        fault: type[StipError] = InputError,
+        **request: Any,
     ) -> Receipt:
         headers["Idempotency-Key"] = key or secrets.token_hex(16)
-        receipt = self.call(method, path, fault=InputError, headers=headers, **request).body
+        receipt = self.call(method, path, fault=fault, headers=headers, **request).body
         return Receipt(receipt["commit"], receipt["added"], receipt["removed"])
 
     def _send(self, method: str, path: str, request: dict[str, Any]) -> tuple[httpx.Response, bool]:
@@ -123,7 +156,7 @@ class Connection:
                 is_repeat |= not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
             else:
                 self._patience = PATIENCE
-                if response.status_code not in PASSING:
+                if response.status_code not in PASSING or is_timeout(response):
                     return response, is_repeat
                 cause = to_error(response, self.address, ServerError).cause
                 fault, asked = ServerError(cause, response.status_code), asked_wait(response)

@@ -26,6 +26,11 @@ def to_error(response: httpx.Response, address: str, fault: type[StipError]) -> 
     return kind(detail, line=problem.get("line"), column=problem.get("column"))
 
 
+def is_timeout(response: httpx.Response) -> bool:
+    """A query's own, which would come again. A proxy's has the same status."""
+    return (read_problem(response) or {}).get("type") == "urn:stip:problem:timeout"
+
+
 def read_problem(response: httpx.Response) -> dict[str, Any] | None:
     """None for any other answer, such as a proxy's."""
     if not response.headers.get("Content-Type", "").startswith("application/problem+json"):

@@ -1,11 +1,20 @@
 """A server's JSON, back into terms and notifications."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from stip.notification import Notification
 from stip.terms import XSD_STRING, Row, Term, literal
 from stip.times import parse_time
+
+
+class Found(NamedTuple):
+    """A query's answer. ASK has one empty row if it is true."""
+
+    form: str  # DESCRIBE may be given as CONSTRUCT
+    variables: tuple[str, ...]
+    rows: tuple[Row, ...]
+    partial: bool
 
 
 def to_term(binding: Mapping[str, str]) -> Term:
@@ -39,13 +48,13 @@ def to_notification(note: Mapping[str, Any]) -> Notification:
     )
 
 
-def read_results(body: Any) -> tuple[tuple[str, ...], tuple[Row, ...]]:
-    """Variables and rows, from SPARQL's JSON results or from a server's canonical N-Triples."""
+def read_results(body: Any, partial: bool) -> Found:
+    """From SPARQL's JSON results or from a server's canonical N-Triples."""
     if isinstance(body, bytes):
         lines = filter(None, body.decode().split("\n"))
         triples = (tuple(line.removesuffix(" .").split(" ", 2)) for line in lines)
-        return ("subject", "predicate", "object"), tuple(triples)
+        return Found("CONSTRUCT", ("subject", "predicate", "object"), tuple(triples), partial)
     if "boolean" in body:
-        return (), ((),) if body["boolean"] else ()
+        return Found("ASK", (), ((),) if body["boolean"] else (), partial)
     variables = tuple(body["head"]["vars"])
-    return variables, to_rows(variables, body["results"]["bindings"])
+    return Found("SELECT", variables, to_rows(variables, body["results"]["bindings"]), partial)
