@@ -7,7 +7,7 @@ from html.entities import html5
 from io import StringIO
 from typing import Any
 from xml.dom import XMLNS_NAMESPACE
-from xml.dom.minidom import Document, Element, Node
+from xml.dom.minidom import Document, Element
 from xml.parsers import expat
 
 import html5lib  # type: ignore[import-untyped]
@@ -131,7 +131,7 @@ def _with_namespaces(token: dict[str, Any]) -> dict[str, Any]:
 class _Xhtml:
     def __init__(self, page: Page) -> None:
         self._page, self._document = page, Document()
-        self._open: list[Node] = [self._document]
+        self._open: list[Document | Element] = [self._document]
         self._expat = parser = expat.ParserCreate("utf-8")
         parser.buffer_text = True
         parser.StartElementHandler = self._start
