@@ -13,16 +13,16 @@ if not cython.compiled:
     from stip.kernel.memory import (
         ByteTable,
         Flag,
-        Ids,
         NumberTable,
         contents,
         i64,
         memcmp,
         to_str,
+        u32,
         u64,
     )
-    from stip.kernel.records import OBJECT, PREDICATE, SUBJECT
-    from stip.kernel.terms import TermTable
+    from stip.kernel.quads import QuadTable
+    from stip.kernel.records import GRAPH, OBJECT, PREDICATE, SUBJECT
 
 # The numbers of an entry: its four terms' sizes, then the commit and time of each end of its life.
 PAST_ADDED = cython.declare(u64, 4)
@@ -50,14 +50,16 @@ class Past:
         return self.text.size + 8 * self.entries.size
 
     @cython.cfunc
-    def record(self, terms: TermTable, clock: Clock, term: Ids, added: u64, removed: u64) -> None:
+    def record(self, table: QuadTable, clock: Clock, index: u32) -> None:
+        quad, terms = table.quads.at(index), table.terms
+        term = table.triples.at(quad.triple).term
         entry = self.entries.at(self.entries.extend(PAST_FIELDS))
         for place in range(4):
-            spelling = terms.spellings.at(term[place])
+            spelling = terms.spellings.at(quad.graph if place == GRAPH else term[place])
             entry[place] = spelling.size
             self.text.write(terms.arena.span(spelling.start, spelling.size), spelling.size)
-        entry[PAST_ADDED], entry[PAST_ADDED + 1] = added, clock.time(added)
-        entry[PAST_REMOVED], entry[PAST_REMOVED + 1] = removed, clock.time(removed)
+        entry[PAST_ADDED], entry[PAST_ADDED + 1] = quad.added, clock.time(quad.added)
+        entry[PAST_REMOVED], entry[PAST_REMOVED + 1] = quad.removed, clock.time(quad.removed)
         self._trim(2 * self.limit)
 
     @cython.cfunc
