@@ -22,12 +22,7 @@ if not cython.compiled:
         u64,
     )
     from stip.kernel.quads import QuadTable
-    from stip.kernel.records import GRAPH, OBJECT, PREDICATE, SUBJECT
-
-# The numbers of an entry: its four terms' sizes, then the commit and time of each end of its life.
-PAST_ADDED = cython.declare(u64, 4)
-PAST_REMOVED = cython.declare(u64, 6)
-PAST_FIELDS = cython.declare(u64, 8)
+    from stip.kernel.records import GRAPH, OBJECT, PAST_ADDED, PAST_FIELDS, PAST_REMOVED, PREDICATE, SUBJECT
 
 
 @cython.final
