@@ -8,4 +8,5 @@ from stip.kernel.reader import Reader as Reader
 from stip.kernel.reader import Search as Search
 from stip.kernel.scanner import Scanner as Scanner
 from stip.kernel.standing import Standing as Standing
+from stip.kernel.survey import Survey as Survey
 from stip.kernel.tracker import Tracker as Tracker

@@ -13,6 +13,7 @@ if not cython.compiled:
     from stip.kernel.clock import Clock
     from stip.kernel.lexicon import Analyser
     from stip.kernel.memory import Flag, Ids, copy_ids, i64, u32, u64
+    from stip.kernel.past import Past
     from stip.kernel.quads import QuadTable
     from stip.kernel.records import GRAPH, NEVER, OBJECT, PREDICATE, REVIVED, SUBJECT, ChangeTable
     from stip.kernel.terms import TermTable
@@ -50,6 +51,7 @@ class Graph:
     horizon: u64
     pins: dict[int, int]  # by commit: how many readers
     oldest_pin: u64
+    past = cython.declare(Past, visibility="readonly")
     commit = cython.declare(u64, visibility="readonly")
     size = cython.declare(u64, visibility="readonly")  # live quads
     additions = cython.declare(u64, visibility="readonly")  # of quads, in all commits so far
@@ -61,6 +63,7 @@ class Graph:
         self.words = WordIndex(self.table, analyser)
         self.clock = Clock()
         self.history = ChangeTable()
+        self.past = Past()
         self.pins = {}
         self.oldest_pin = NEVER
 
@@ -152,6 +155,8 @@ class Graph:
             term = self.table.triples.at(self.table.quads.at(change.quad).triple).term
             if change.adds and self.words.covers(term[PREDICATE]):
                 self.words.add(term[OBJECT])
+            if self.past.limit and not change.adds:
+                self.past.record(self.table, self.clock, change.quad)
             self.additions += change.adds
             self.removals += not change.adds
             pace(place - self.latest)
@@ -211,6 +216,7 @@ class Graph:
         self.commit = commit
         self.table.erasures += 1
         self.clock.rewind(commit)
+        self.past.rewind(commit)
 
     @cython.cfunc
     def check_readable(self, commit: u64) -> None:

@@ -22,7 +22,15 @@ if not cython.compiled:
         u64,
     )
     from stip.kernel.quads import QuadTable
-    from stip.kernel.records import GRAPH, OBJECT, PAST_ADDED, PAST_FIELDS, PAST_REMOVED, PREDICATE, SUBJECT
+    from stip.kernel.records import (
+        GRAPH,
+        OBJECT,
+        PAST_ADDED,
+        PAST_FIELDS,
+        PAST_REMOVED,
+        PREDICATE,
+        SUBJECT,
+    )
 
 
 @cython.final

@@ -21,6 +21,12 @@ cdef enum:
 cdef enum:
     LENGTH, OWNER, GENERATION, DONE, ATOM, BINDINGS
 
+# Fields of a removal in the past: its terms' sizes, then a commit and time for each end of its life.
+cdef enum:
+    PAST_ADDED = 4
+    PAST_REMOVED = 6
+    PAST_FIELDS = 8
+
 # Sets of shapes (see `shape_of`): with a subject; with an object but no subject; with neither.
 cdef enum:
     SUBJECT_SHAPES = 0xAAAA
