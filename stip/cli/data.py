@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stip.cli.flags import Data
 from stip.cli.options import DEFAULT_DATA
 from stip.cli.terminal import reported, warn
 
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
 _STANDARD_OUTPUT = Path("-")
 
-Data = Annotated[Path, typer.Option(metavar="DIR", envvar="STIP_DATA", help="The data folder.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
 
 
@@ -69,6 +69,9 @@ def export(
             help="Also write the subscriptions, as stip match reads them.",
         ),
     ] = None,
+    webhooks: Annotated[
+        bool, typer.Option("--webhooks", help="Give the subscriptions their webhooks and secrets.")
+    ] = False,
     force: Force = False,
 ) -> None:
     """Write a data folder's graph as N-Quads, even while its server runs."""
@@ -79,19 +82,21 @@ def export(
 
     if subscriptions and subscriptions.absolute() == file.absolute():
         raise typer.BadParameter("the graph and the subscriptions need a file each")
+    if webhooks and not subscriptions:
+        raise typer.BadParameter("--webhooks needs --subscriptions")
     with reported():
         for path in filter(None, (subscriptions, file)):
             if path != _STANDARD_OUTPUT:
                 check_name(path, force)
         # The database is let go before writing: a slow pipe must not hold a server's log back.
         with viewing(data) as (db, graph), explained(data):
-            lines = list(subscription_lines(db)) if subscriptions else []
+            lines = list(subscription_lines(db, webhooks)) if subscriptions else []
         if subscriptions:
-            _write(lines, subscriptions, force)
+            _write(lines, subscriptions, force, 0o600 if webhooks else 0o666)
         _write(nquads(graph), file, force)
 
 
-def _write(pieces: Iterable[bytes], path: Path, force: bool) -> None:
+def _write(pieces: Iterable[bytes], path: Path, force: bool, mode: int = 0o666) -> None:
     from gzip import GzipFile
 
     from stip.storage.files import new_file
@@ -99,7 +104,7 @@ def _write(pieces: Iterable[bytes], path: Path, force: bool) -> None:
     if path == _STANDARD_OUTPUT:
         sys.stdout.buffer.writelines(pieces)
         return
-    with new_file(path, replace=force) as file:
+    with new_file(path, replace=force, mode=mode) as file:
         if path.suffix.lower() == ".gz":
             with GzipFile(path.name, "wb", 6, file) as packed:
                 packed.writelines(pieces)

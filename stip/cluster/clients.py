@@ -8,7 +8,12 @@ from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaConnectionError, KafkaError, OffsetOutOfRangeError
+from aiokafka.errors import (
+    KafkaConnectionError,
+    KafkaError,
+    KafkaTimeoutError,
+    OffsetOutOfRangeError,
+)
 
 from stip.cluster.errors import BrokerError
 from stip.cluster.parts import Headers, Record, split
@@ -42,8 +47,10 @@ logging.getLogger("aiokafka").propagate = False
 def explained(kafka: Kafka) -> Iterator[None]:
     try:
         yield
-    except (KafkaConnectionError, OSError) as error:  # which includes TimeoutError
-        cause = "it does not answer" if isinstance(error, TimeoutError) else _complaint.text or error
+    except (TimeoutError, KafkaTimeoutError):
+        raise BrokerError(f"cannot reach Kafka at {kafka.address}: it does not answer") from None
+    except (KafkaConnectionError, OSError) as error:
+        cause = _complaint.text or error
         raise BrokerError(f"cannot reach Kafka at {kafka.address}: {cause}") from None
     except KafkaError as error:
         raise BrokerError(f"Kafka at {kafka.address} refuses: {error}") from None

@@ -13,6 +13,8 @@ class Beat:
     folder: str  # the id of its data folder
     is_first: bool  # so an earlier gateway on that folder has ended
     resume: int  # it needs no log before this offset
+    interval: int  # milliseconds, at least, from its last beat's being logged to this one
+    takeover: int  # milliseconds of silence after which it may be taken for dead
     time: int
 
 

@@ -5,8 +5,6 @@ from typing import NamedTuple, Self
 
 from stip.cluster.commands import Mark, Reshard, Suspended
 
-MAX_SHARDS = 256
-
 
 def shard_of(name: str, shards: int) -> int:
     return zlib.crc32(name.encode()) % shards
@@ -34,10 +32,13 @@ class Layout(NamedTuple):
         return self.slots[shard_of(name, len(self.slots))].commit if self.slots else 0
 
     def resharded(self, command: Reshard) -> Self:
+        """Until the shards have all finished, a later change overrules an earlier."""
         if not self.slots:
             return self._replace(slots=(Slot(),) * command.shards)
-        if command.only_first or self.coming or command.shards == len(self.slots):
+        if command.only_first or (command.shards == len(self.slots) and not self.coming):
             return self
+        if not any(slot.mark for slot in self.slots):  # no worker has begun, so none need finish
+            return type(self)(self.generation + 1, self.slots[:1] * command.shards)
         return self._replace(coming=command.shards)
 
     def accepts(self, mark: Mark) -> bool:

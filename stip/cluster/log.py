@@ -2,7 +2,7 @@
 
 import asyncio
 import secrets
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncGenerator, Sequence
 from itertools import count
 
 from stip.cluster.clients import OutOfRangeError, Partition, Producer, Sending
@@ -51,7 +51,7 @@ async def check_reaches(log: Partition, position: Position) -> int:
 
 async def records_of(
     log: Partition, start: int, end: int | None = None
-) -> AsyncIterator[list[Record]]:
+) -> AsyncGenerator[list[Record], None]:
     """From an offset on, at least to `end`. With none, for ever. Raises ClusterError."""
     log.seek(start)
     while end is None or start < end:

@@ -1,17 +1,18 @@
-"""Which gateways are alive. The oldest leads. Only the log changes this, so no clocks must agree."""
+"""Which gateways are alive. The oldest leads.
+
+Only the log changes this. A gateway's silence is timed by another's beats, so no clocks must agree.
+"""
 
 from typing import NamedTuple, TypeAlias
 
 from stip.cluster.commands import Beat
 
-BEAT_SECONDS = 1.0  # at least, from one beat's being logged to the sending of the next
-MISSED_BEATS = 9  # of any one other gateway
-
 
 class Member(NamedTuple):
     folder: str
     resume: int
-    missed: dict[str, int]  # by gateway: its beats since this one's last
+    takeover: int
+    silence: dict[str, int]  # by gateway: the milliseconds that its beats span since this one's
 
 
 Members: TypeAlias = dict[str, Member]  # by id, oldest first
@@ -24,8 +25,8 @@ def leader(members: Members) -> str | None:
 def after_beat(members: Members, sender: str, beat: Beat) -> Members:
     alive = {}
     for name, member in members.items():
-        missed = member.missed.get(sender, 0) + 1
+        silence = member.silence.get(sender, -beat.interval) + beat.interval
         is_replaced = beat.is_first and member.folder == beat.folder
-        if name == sender or (missed < MISSED_BEATS and not is_replaced):
-            alive[name] = member._replace(missed=member.missed | {sender: missed})
-    return alive | {sender: Member(beat.folder, beat.resume, {})}
+        if name == sender or (silence < member.takeover and not is_replaced):
+            alive[name] = member._replace(silence=member.silence | {sender: silence})
+    return alive | {sender: Member(beat.folder, beat.resume, beat.takeover, {})}

@@ -105,7 +105,7 @@ class Replica(State):
             if subscription.transient:
                 progress.note_socket(self.db, subscription.key, gateway)
                 if gateway not in (alive := self.progress.members):  # or nothing would end it
-                    alive = alive | {gateway: Member("", 0, {})}
+                    alive = alive | {gateway: Member("", 0, 0, {})}
                     self.progress = replace(self.progress, members=alive)
         return made
 

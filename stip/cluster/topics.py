@@ -69,6 +69,11 @@ async def _check_kept(admin: AIOKafkaAdminClient, topic: str) -> None:
             raise ClusterError(f"{cause}; set it to {_KEPT[name]}")
 
 
+async def exists(kafka: Kafka, topic: str) -> bool:
+    async with administering(kafka) as admin:
+        return topic in await admin.list_topics()
+
+
 async def count_partitions(kafka: Kafka, topic: str) -> int:
     async with administering(kafka) as admin:
         return await _partitions(admin, topic)

@@ -19,6 +19,7 @@ from stip.http import (
 from stip.http.access import Access
 from stip.http.bodies import Intake
 from stip.http.context import Context
+from stip.http.freshness import CaughtUp
 from stip.http.loopback import LoopbackOnly
 from stip.http.metrics import Measured, Metrics
 from stip.http.options import Options
@@ -68,6 +69,8 @@ def create_app(service: Service, options: Options) -> FastAPI:
         requests=Intake(folder, options.stall_timeout),
     )
     answer_with_problems(app, _methods())
+    if service.status().shards is not None:
+        app.add_middleware(CaughtUp, service=service)
     if options.cors_origins:
         app.add_middleware(
             CORSMiddleware,

@@ -8,11 +8,16 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from stip.service.service import Service
+from stip.service.service import Lag, Service
 
 MEDIA_TYPE = "text/plain; version=0.0.4"
 
 _BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60)
+_SHARD_METRICS = [  # in the order of the fields of `Lag`
+    ("commit", "The commit up to which a shard is complete."),
+    ("lag_commits", "Commits that a shard has yet to match."),
+    ("stalled_seconds", "For how long a shard has been behind without moving."),
+]
 
 
 class Metrics(Collector):
@@ -50,6 +55,16 @@ class Metrics(Collector):
             ("transactions", "Groups of jobs that shared a sync.", status.transactions),
         ]:
             yield CounterMetricFamily(f"stip_{name}", meaning, value)
+        if status.shards is not None:
+            yield from _shard_metrics(status.shards)
+
+
+def _shard_metrics(shards: tuple[Lag, ...]) -> Iterator[Metric]:
+    for field, (name, meaning) in enumerate(_SHARD_METRICS):
+        family = GaugeMetricFamily(f"stip_shard_{name}", meaning, labels=["shard"])
+        for shard, lag in enumerate(shards):
+            family.add_metric([str(shard)], lag[field])
+        yield family
 
 
 class Measured:

@@ -8,13 +8,13 @@ import signal
 import socket
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractAsyncContextManager, contextmanager, suppress
 from functools import partial
 from ipaddress import ip_address
 from math import ceil
 from pathlib import Path
 from time import monotonic
-from typing import cast
+from typing import TypeAlias, cast
 
 import uvicorn
 import uvloop
@@ -25,8 +25,9 @@ from stip.http import preload
 from stip.http.app import create_app
 from stip.http.connection import SPARE_CONNECTIONS, Connection
 from stip.http.options import Options
-from stip.service.service import Service, serving
-from stip.service.settings import Settings
+from stip.service.service import Service
+
+Serving: TypeAlias = AbstractAsyncContextManager[Service]
 
 _GRACE_SECONDS = 3  # for requests under way when the server is told to stop
 _SWITCH_SECONDS = 0.0005
@@ -36,18 +37,18 @@ _BACKLOG = 2048
 
 
 def run(
-    settings: Settings, options: Options, subscriptions: Path | None, say: Callable[[str], None]
+    serving: Serving, options: Options, subscriptions: Path | None, say: Callable[[str], None]
 ) -> None:
     """Until SIGTERM or SIGINT. `say` takes lines for the operator."""
     # The event loop waits this long for the GIL whenever the writer's thread is busy.
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.disable()  # until it listens: nearly all that loading makes is there to stay
     with _bind(options) as listener:
-        uvloop.run(_serve(settings, options, subscriptions, listener, say))
+        uvloop.run(_serve(serving, options, subscriptions, listener, say))
 
 
 async def _serve(
-    settings: Settings,
+    serving: Serving,
     options: Options,
     subscriptions: Path | None,
     listener: socket.socket,
@@ -55,10 +56,11 @@ async def _serve(
 ) -> None:
     allow_private, delays = options.allow_private_webhooks, options.webhook_delays
     drafts = preload.read_drafts(subscriptions, allow_private) if subscriptions else []
-    async with serving(settings) as service:
+    async with serving as service:
         await preload.load(service, drafts)
         drafts.clear()
-        async with delivering(service, allow_private, DELAYS if delays is None else delays):
+        deliver = partial(delivering, service, allow_private, DELAYS if delays is None else delays)
+        async with service.leading(deliver):
             with _explained(options):
                 listener.listen(_BACKLOG)
             await _Server(service, options, say).serve([listener])

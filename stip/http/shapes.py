@@ -165,6 +165,15 @@ class TokenList(TypedDict):
     tokens: list[Token]
 
 
+class Shard(TypedDict):
+    shard: int
+    commit: int
+    lag: int
+    stalled_seconds: float
+
+
 class Health(TypedDict):
     status: Literal["ok"]
     commit: int
+    shards: NotRequired[list[Shard]]
+    updates: NotRequired[dict[str, int]]

@@ -17,11 +17,22 @@ router = openapi.router("Server")
     **openapi.operation({200: openapi.json_answer("Ready.", shapes.Health)}, credentials=()),
 )
 async def read_health(request: Request) -> Response:
-    """Whether the server is ready. While writes are failing, 503 with the reason."""
+    """Whether the server is ready. While writes are failing, 503 with the reason.
+
+    A gateway adds how far each shard is complete, and the next offset that it will take from each
+    partition of the input topic.
+    """
     status = context(request).service.status()
     if status.problem:
         raise UnavailableError(status.problem)
-    return json_response(shapes.Health(status="ok", commit=status.commit))
+    health = shapes.Health(status="ok", commit=status.commit)
+    if status.shards is not None and status.updates is not None:
+        health["shards"] = [
+            shapes.Shard(shard=shard, commit=commit, lag=lag, stalled_seconds=round(stalled, 1))
+            for shard, (commit, lag, stalled) in enumerate(status.shards)
+        ]
+        health["updates"] = {str(partition): at for partition, at in status.updates.items()}
+    return json_response(health)
 
 
 @router.get(

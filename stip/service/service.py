@@ -11,7 +11,16 @@ import asyncio
 import sqlite3
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractAsyncContextManager, ExitStack, aclosing, asynccontextmanager, closing, suppress
+from contextlib import (
+    AbstractAsyncContextManager,
+    ExitStack,
+    aclosing,
+    asynccontextmanager,
+    closing,
+    suppress,
+)
+from threading import Event
+from time import monotonic
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from stip.errors import BudgetError
@@ -77,6 +86,7 @@ class Status(NamedTuple):
     notifications: int  # this and the next count from the server's start
     transactions: int
     shards: tuple[Lag, ...] | None = None  # None on a single node
+    updates: dict[int, int] | None = None  # by partition of the input topic: the next offset
 
 
 class Page(NamedTuple):
@@ -279,10 +289,28 @@ class Service:
                     yield notes
                 is_first = False
 
-    async def query(self, plan: Plan) -> Result:
-        """Raises BudgetError."""
-        budget = self.settings.budget
-        return await self.read(lambda graph, reader: evaluate(plan, graph, reader, budget))
+    async def query(
+        self, plan: Plan, timeout: float | None = None, partial: bool = False
+    ) -> Result:
+        """Raises BudgetError or DeadlineError. Cancelling the call stops the work."""
+        deadline = None if timeout is None else monotonic() + timeout
+        budget, gone = self.settings.budget, Event()
+
+        def answer(graph: Graph, reader: Reader) -> Result:
+            return evaluate(
+                plan,
+                graph,
+                reader,
+                budget,
+                deadline=deadline,
+                partial=partial,
+                cancelled=gone.is_set,
+            )
+
+        try:
+            return await self.read(answer)
+        finally:
+            gone.set()
 
     async def read(self, work: Callable[[Graph, Reader], _T]) -> _T:
         """In a thread, on the last durable commit, without holding up the writer."""

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from itertools import accumulate
 
 from stip.kernel import Graph, Reader, save_graph
-from stip.storage import subscriptions
+from stip.storage import subscriptions, webhooks
 
 _PIECE = 4 * 8192  # term numbers, four to a quad
 
@@ -28,8 +28,17 @@ def nquads(graph: Graph) -> Iterator[bytes]:
         )
 
 
-def subscription_lines(db: sqlite3.Connection) -> Iterator[bytes]:
-    """JSON Lines, oldest first. Webhooks are left out: they have secrets, and need a server."""
+def subscription_lines(db: sqlite3.Connection, with_webhooks: bool = False) -> Iterator[bytes]:
+    """JSON Lines, oldest first. Webhooks have secrets, and only a server takes them."""
     for each in subscriptions.every(db):
         if not each.transient:
-            yield json.dumps({"id": each.id} | asdict(each.spec)).encode() + b"\n"
+            targets = list(map(_target, webhooks.of(db, each.key))) if with_webhooks else []
+            fields = {"id": each.id} | asdict(each.spec) | ({"deliver": targets} if targets else {})
+            yield json.dumps(fields).encode() + b"\n"
+
+
+def _target(webhook: webhooks.Webhook) -> dict[str, str]:
+    kind, _, name = webhook.url.partition(":")
+    if kind == "channel":
+        return {"type": "channel", "name": name}
+    return {"type": "webhook", "url": webhook.url, "secret": webhook.secret}

@@ -10,6 +10,8 @@ from typing import BinaryIO
 from stip.storage.database import sync_folder
 from stip.storage.errors import StorageError
 
+SCRATCH_PREFIX = ".stip-unfinished-"
+
 
 @contextmanager
 def new_file(path: Path, *, replace: bool = False, mode: int = 0o666) -> Iterator[BinaryIO]:
@@ -33,7 +35,7 @@ def new_file(path: Path, *, replace: bool = False, mode: int = 0o666) -> Iterato
 @contextmanager
 def scratch_beside(path: Path) -> Iterator[Path]:
     """A private folder on the same disk."""
-    with TemporaryDirectory(prefix=".stip-unfinished-", dir=path.parent) as name:
+    with TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=path.parent) as name:
         yield Path(name)
 
 

@@ -3,6 +3,8 @@
 import sqlite3
 from typing import NamedTuple
 
+MAX_KEY_LENGTH = 255
+
 
 class Receipt(NamedTuple):
     commit: int  # the last
