@@ -15,6 +15,7 @@ if not cython.compiled:
     from stip.kernel.memory import Flag, Ids, copy_ids, i64, u32, u64
     from stip.kernel.past import Past
     from stip.kernel.quads import QuadTable
+    from stip.kernel.ranks import Ranks
     from stip.kernel.records import GRAPH, NEVER, OBJECT, PREDICATE, REVIVED, SUBJECT, ChangeTable
     from stip.kernel.terms import TermTable
     from stip.kernel.words import WordIndex
@@ -43,6 +44,7 @@ class Graph:
     terms: TermTable
     table: QuadTable
     words: WordIndex
+    ranks: Ranks | None  # readers compute them, so nothing that the log determines may use them
     clock: Clock
     history: ChangeTable
     reclaimed: u64  # history[:reclaimed] is done with
@@ -96,6 +98,7 @@ class Graph:
         if not index or self.table.quads.at(index).removed < commit:
             index = self.table.place(number, term[GRAPH], commit)
             self._log(index, True)
+            self.words.note(term[OBJECT])
         quad = self.table.quads.at(index)
         if quad.removed == commit:
             self.table.revive(index)

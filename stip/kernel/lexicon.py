@@ -4,6 +4,7 @@
     token                    <---------------------------> feature (a followed word or prefix)
 
 A followed word reaches, in each language met so far, the tokens that share its stem there.
+Another thread may run during any call to the analyser, so each change gets its stems first.
 """
 
 from collections.abc import Callable
@@ -20,7 +21,6 @@ if not cython.compiled:
         drop_link,
         i64,
         link,
-        memcmp,
         move_link,
         skip_bytes,
         take_out,
@@ -31,8 +31,10 @@ if not cython.compiled:
         vector_discard,
         vector_push,
     )
-    from stip.kernel.records import LONGEST_PREFIX, FeatureTable, StemTable, TokenTable
+    from stip.kernel.records import LONGEST_PREFIX, NEVER
+    from stip.kernel.search_records import FeatureTable, StemTable, TokenTable
     from stip.kernel.terms import TermTable
+    from stip.kernel.vocabulary import Vocabulary
 
 
 @cython.final
@@ -58,76 +60,122 @@ class Analyser:
 class Lexicon:
     analyser: Analyser
     stemmers: list[str]
-    linked: i64  # how many of them every followed word has its stem in
+    languages: dict[str, int]  # the stemmers of some tags
     token_names: TermTable  # a stemmer's number in one byte, then the word
     tokens: TokenTable
+    vocabulary: Vocabulary
     stem_names: TermTable  # the same, with the stem
     stems: StemTable
-    feature_names: TermTable  # `=` and a word, or `*` and a prefix
+    # `=` and a word, or `*` and a prefix. For readers, who count every literal: `~` and `+`.
+    feature_names: TermTable
     features: FeatureTable
     prefix_lengths: IdTable  # by length in bytes: how many prefixes are followed
     scratch: ByteTable
+    found: IdTable
 
     def __init__(self, analyser: Analyser) -> None:
-        self.analyser, self.stemmers = analyser, [analyser.stemmer_name("")]
-        self.linked = 1
+        self.analyser, self.stemmers, self.languages = analyser, [analyser.stemmer_name("")], {}
         self.token_names, self.tokens = TermTable(), TokenTable()
+        self.vocabulary = Vocabulary(self.token_names)
         self.stem_names, self.stems = TermTable(), StemTable()
         self.feature_names, self.features = TermTable(), FeatureTable()
-        self.prefix_lengths, self.scratch = IdTable(), ByteTable()
+        self.prefix_lengths, self.scratch, self.found = IdTable(), ByteTable(), IdTable()
         self.prefix_lengths.cover(LONGEST_PREFIX)
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
     def stemmer(self, language: str) -> u32:
-        name = self.analyser.stemmer_name(language)
-        if name not in self.stemmers:
-            self.stemmers.append(name)
-        while self.linked < len(self.stemmers):  # if interrupted, it is done again
+        number = self.languages.get(language)
+        if number is None:
+            name = self.analyser.stemmer_name(language)
+            if name not in self.stemmers:
+                self._add_stemmer(name)
+            number = self.stemmers.index(name)
+            if len(self.languages) < 1000 and len(language) < 40:
+                self.languages[language] = number
+        return number
+
+    @cython.cfunc
+    def _add_stemmer(self, name: str) -> None:
+        stems: dict[str, str] = {}
+        known: i64 = -1
+        while known < len(stems):  # until a whole pass has not called the analyser
+            known = len(stems)
             for feature in range(1, self.feature_names.spellings.size):
-                if self.feature_names.spellings.at(feature).holds and not self._is_prefix(feature):
-                    self._follow_stem(feature, self.linked)
-            self.linked += 1
-        return self.stemmers.index(name)
+                word = self._followed_word(feature)
+                if word and word not in stems:
+                    stems[word] = self.analyser.stem(word, name)
+        if name in self.stemmers:
+            return
+        self.stemmers.append(name)
+        for feature in range(1, self.feature_names.spellings.size):
+            word = self._followed_word(feature)
+            if word:
+                self._follow_stem(feature, len(self.stemmers) - 1, stems[word])
+
+    @cython.cfunc
+    def _followed_word(self, feature: u32) -> str:
+        if not self.feature_names.spellings.at(feature).holds or self.features.at(feature).prefix:
+            return ""
+        return self.feature_names.text(feature)[1:]
+
+    @cython.cfunc
+    def stems_of(self, word: str) -> list[str]:
+        """By stemmer."""
+        stems: list[str] = []
+        while len(stems) < len(self.stemmers):
+            stems.append(self.analyser.stem(word, self.stemmers[len(stems)]))
+        return stems
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1, check=True)
-    def token(self, name: Bytes, size: u32) -> u32:
-        """It lasts until `drop_token`."""
-        return self.token_names.find(name, size) or self._new_token(name, size)
+    def hold_token(self, name: Bytes, size: u32) -> u32:
+        """It lasts until `release_token`."""
+        number = self.token_names.find(name, size)
+        if not number:
+            return self._hold_new_token(name, size)
+        self.token_names.hold(number)
+        return number
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
-    def _new_token(self, name: Bytes, size: u32) -> u32:
+    def _hold_new_token(self, name: Bytes, size: u32) -> u32:
         word = skip_bytes(name, 1)
-        stem = self._hold_stem(name[0], word, size - 1)
+        text = to_str(word, size - 1)
+        if not is_number(word, size - 1):
+            text = self.analyser.stem(text, self.stemmers[name[0]])
         number = self.token_names.intern(name, size)
+        if self.token_names.spellings.at(number).holds > 1:
+            return number
+        stem = self._hold_stem(name[0], text)
         self.tokens.cover(number)
-        self.tokens.at(number).stem = stem
+        self.tokens.at(number).stem, self.tokens.at(number).sound = stem, 0
+        self.vocabulary.insert(number)
         vector_push(self.stems.at(stem).tokens, number)
         followers = self.stems.at(stem).features
         for index in range(followers.size):
             self._attach(number, followers.items[index])
         for length in range(1, min(size - 1, LONGEST_PREFIX) + 1):
             if self.prefix_lengths.at(length)[0]:
-                key = b"*" + to_bytes(word, length)
-                prefix = self.feature_names.find(contents(key), length + 1)
-                if prefix:
-                    self._attach(number, prefix)
+                self._attach_to(number, b"*" + to_bytes(word, length))
+                self._attach_to(number, b"+" + to_bytes(word, length))
         return number
 
     @cython.cfunc
-    @cython.exceptval(-1, check=True)
-    def _hold_stem(self, stemmer: u32, word: Bytes, size: u32) -> u32:
+    def name(self, first: u32, text: str) -> Bytes:
+        """A byte and a text, in `scratch`."""
+        data = text.encode()
         self.scratch.size = 0
-        self.scratch.push(stemmer)
-        if is_number(word, size):
-            self.scratch.write(word, size)
-        else:
-            data: bytes = self.analyser.stem(to_str(word, size), self.stemmers[stemmer]).encode()
-            self.scratch.write(contents(data), len(data))
-        stem = self.stem_names.intern(self.scratch.span(0, self.scratch.size), self.scratch.size)
+        self.scratch.push(first)
+        self.scratch.write(contents(data), len(data))
+        return self.scratch.span(0, self.scratch.size)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=True)
+    def _hold_stem(self, stemmer: u32, text: str) -> u32:
+        name = self.name(stemmer, text)
+        stem = self.stem_names.intern(name, self.scratch.size)
         self.stems.cover(stem)
         return stem
 
@@ -139,21 +187,38 @@ class Lexicon:
             self.stem_names.tidy()
 
     @cython.cfunc
-    def _attach(self, number: u32, feature: u32) -> None:
-        link(self.features.at(feature).tokens, feature, number, self.tokens.at(number).features)
-        self.features.at(feature).literals += self.tokens.at(number).literals
+    def _attach_to(self, number: u32, name: bytes) -> None:
+        feature = self.feature_names.find(contents(name), len(name))
+        if feature:
+            self._attach(number, feature)
+
+    @cython.cfunc
+    def _attach(self, number: u32, follower: u32) -> None:
+        token, feature = self.tokens.at(number), self.features.at(follower)
+        link(feature.tokens, follower, number, token.features)
+        feature.literals += token.literals[1] + (0 if feature.standing else token.literals[0])
 
     @cython.cfunc
     @cython.inline
-    def count(self, number: u32, change: i64) -> None:
+    def count(self, number: u32, tracked: Flag, change: i64) -> None:
         """So many more literals have a token."""
         token = self.tokens.at(number)
-        token.literals += change
+        token.literals[tracked] += change
         for index in range(token.features.size >> 1):
-            self.features.at(token.features.items[2 * index]).literals += change
+            feature = self.features.at(token.features.items[2 * index])
+            if tracked or not feature.standing:
+                feature.literals += change
 
     @cython.cfunc
-    def drop_token(self, number: u32) -> None:
+    @cython.inline
+    def release_token(self, number: u32) -> None:
+        if self.token_names.spellings.at(number).holds > 1:
+            self.token_names.release(number)
+        else:
+            self._drop_token(number)
+
+    @cython.cfunc
+    def _drop_token(self, number: u32) -> None:
         token = self.tokens.at(number)
         for index in range(token.features.size >> 1):
             feature, place = token.features.items[2 * index], token.features.items[2 * index + 1]
@@ -163,41 +228,35 @@ class Lexicon:
         vector_clear(token.features)
         vector_discard(self.stems.at(token.stem).tokens, number)
         self._release_stem(token.stem)
+        self.vocabulary.remove(number)
         self.token_names.release(number)
         self.token_names.tidy()
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
-    def follow(self, name: str) -> u32:
+    def follow(self, name: str, standing: Flag) -> u32:
         """The feature for a word or a `prefix*`, kept up to date until `unfollow`."""
-        key = name.encode()
-        key = b"*" + key[:-1][:LONGEST_PREFIX] if key.endswith(b"*") else b"=" + key
+        prefix: Flag = name.endswith("*")
+        key: bytes = (b"=" if standing else b"~") + name.encode()
+        if prefix:
+            key = (b"*" if standing else b"+") + key[1:-1][:LONGEST_PREFIX]
+        stems: list[str] = []
+        if not prefix and not self.feature_names.find(contents(key), len(key)):
+            stems = self.stems_of(name)
         feature = self.feature_names.intern(contents(key), len(key))
-        self.features.cover(feature)
         if self.feature_names.spellings.at(feature).holds > 1:
             return feature
-        if self._is_prefix(feature):
-            self._follow_prefix(feature, skip_bytes(contents(key), 1), len(key) - 1)
-        else:
-            try:
-                for stemmer in range(len(self.stemmers)):
-                    self._follow_stem(feature, stemmer)
-            except BaseException:  # such as Ctrl-C: half a feature must not be shared
-                self.unfollow(feature)
-                raise
+        self.features.cover(feature)
+        self.features.at(feature).prefix, self.features.at(feature).standing = prefix, standing
+        if prefix:
+            self._follow_prefix(feature, contents(key), len(key))
+        for stemmer in range(len(stems)):
+            self._follow_stem(feature, stemmer, stems[stemmer])
         return feature
 
     @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def _is_prefix(self, feature: u32) -> Flag:
-        start = self.feature_names.spellings.at(feature).start
-        return self.feature_names.arena.span(start, 1)[0] == ord("*")
-
-    @cython.cfunc
-    def _follow_stem(self, feature: u32, stemmer: u32) -> None:
-        name = self.feature_names.spellings.at(feature)
-        word = self.feature_names.arena.span(name.start + 1, name.size - 1)
-        number = self._hold_stem(stemmer, word, name.size - 1)
+    def _follow_stem(self, feature: u32, stemmer: u32, text: str) -> None:
+        number = self._hold_stem(stemmer, text)
         stem = self.stems.at(number)
         vector_push(self.features.at(feature).stems, number)
         vector_push(stem.features, feature)
@@ -205,18 +264,16 @@ class Lexicon:
             self._attach(stem.tokens.items[index], feature)
 
     @cython.cfunc
-    def _follow_prefix(self, feature: u32, prefix: Bytes, size: u32) -> None:
-        self.prefix_lengths.at(size)[0] += 1
-        for number in range(1, self.token_names.spellings.size):
-            name = self.token_names.spellings.at(number)
-            if name.size > size and not memcmp(
-                self.token_names.arena.span(name.start + 1, size), prefix, size
-            ):
-                self._attach(number, feature)
+    def _follow_prefix(self, feature: u32, name: Bytes, size: u32) -> None:
+        self.prefix_lengths.at(size - 1)[0] += 1
+        self.found.size = 0
+        self.vocabulary.list_tokens(name, size, size - 1, NEVER, self.found)
+        for index in range(self.found.size):
+            self._attach(self.found.at(index)[0], feature)
 
     @cython.cfunc
     def unfollow(self, number: u32) -> None:
-        size, is_prefix = self.feature_names.spellings.at(number).size, self._is_prefix(number)
+        size = self.feature_names.spellings.at(number).size
         if not self.feature_names.release(number):
             return
         feature = self.features.at(number)
@@ -228,7 +285,7 @@ class Lexicon:
         vector_clear(feature.tokens)
         vector_clear(feature.stems)
         feature.literals = feature.stamp = 0
-        if is_prefix:
+        if feature.prefix:
             self.prefix_lengths.at(size - 1)[0] -= 1
         self.feature_names.tidy()
 

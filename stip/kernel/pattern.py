@@ -29,7 +29,8 @@ class Pattern:
 
     As the graph, None is the union of all, "" is the default one, and a variable is a named one.
     A clause (variable, features) asks for a literal with one of the features; only the thread
-    that writes may make a pattern with clauses. The `distinct` places must all differ.
+    that writes may make a pattern with clauses, unless it is for `once`: for commits up to its
+    making. The `distinct` places must all differ.
     A variable's test is given a row of its value alone, and says whether that may match.
 
     `code` holds the atoms, then the distinct places, then each clause as variable, size, features.
@@ -51,6 +52,7 @@ class Pattern:
         clauses: Sequence[tuple[int, Sequence[str]]] = (),
         distinct: Sequence[str | int] = (),
         tests: dict[int, Callable[[Row], bool]] | None = None,
+        once: bool = False,
     ) -> None:
         if len(atoms) > MAX_ATOMS or width > MAX_VARIABLES:
             raise ValueError("the pattern is too large")
@@ -63,7 +65,7 @@ class Pattern:
         for vertex in distinct:
             vector_push(self.code, self._encode(vertex))
         for variable, features in clauses:
-            self._add_clause(self._encode(variable), features)
+            self._add_clause(self._encode(variable), features, not once)
         self._mark_lone_variables()
 
     def __dealloc__(self) -> None:
@@ -94,19 +96,23 @@ class Pattern:
 
     @cython.final
     @cython.cfunc
-    def _add_clause(self, variable: u32, features: Sequence[str]) -> None:
+    def _add_clause(self, variable: u32, features: Sequence[str], standing: Flag) -> None:
         start = self.code.size
         vector_push(self.code, variable & LOW_BITS)
         vector_push(self.code, 0)
         for name in features:
-            vector_push(self.code, self.graph.words.follow(name))
+            vector_push(self.code, self.graph.words.follow(name, standing))
             self.code.items[start + 1] += 1
         for index in range(self.atoms):
             atom = skip_ids(self.code.items, 4 * index)
-            if atom[OBJECT] == variable and atom[SUBJECT] & VARIABLE:
+            if atom[OBJECT] != variable or not atom[SUBJECT] & VARIABLE:
+                continue
+            if standing:
                 predicate: u32 = 0 if atom[PREDICATE] & VARIABLE else atom[PREDICATE]
                 self.graph.words.cover(predicate)
                 vector_push(self.covered, predicate)
+            else:
+                self.graph.words.catch_up()
 
     @cython.final
     @cython.cfunc

@@ -140,46 +140,6 @@ class Operation:
 
 class OperationTable(Table[Operation]): ...
 
-class Entry:
-    posting: int
-    indexed: bool
-    listed: bool
-    readers: int
-
-class EntryTable(Table[Entry]): ...
-
-class Posting:
-    literal: int
-    token: int
-    next: int
-    previous: int
-    next_word: int
-
-class PostingTable(Table[Posting]): ...
-
-class Token:
-    posting: int
-    literals: int
-    features: Vector
-    stem: int
-    literal: int
-
-class TokenTable(Table[Token]): ...
-
-class Stem:
-    tokens: Vector
-    features: Vector
-
-class StemTable(Table[Stem]): ...
-
-class Feature:
-    tokens: Vector
-    stems: Vector
-    literals: int
-    stamp: int
-
-class FeatureTable(Table[Feature]): ...
-
 class Anchor:
     marks: int
     keys: int

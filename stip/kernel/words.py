@@ -2,31 +2,25 @@
 
     literal <- postings -> token -> features (see `lexicon`)
 
-It covers the objects of the predicates that some pattern searches, and any other literal that a
-join has asked about. It only narrows: features ignore the order of words, so `contains` itself
-has the last word.
+The writer indexes, as it commits, the objects of the predicates that standing patterns search.
+These literals are *tracked*, and those patterns count and list no others, so searching does not
+change their plans. Readers index the rest, by catching up. Until the first has, that costs nothing.
+
+Any thread may call it, with no lock: threads switch only inside calls to Python, and those come
+between changes, never within one. It only narrows: `contains` itself has the last word.
 """
 
 import cython
 
+from stip.kernel.interpreter import give_way
+
 if not cython.compiled:
+    from stip.kernel.cutter import Cutter
     from stip.kernel.lexicon import Analyser, Lexicon
-    from stip.kernel.memory import (
-        Bytes,
-        ByteTable,
-        Flag,
-        Ids,
-        IdTable,
-        contents,
-        i64,
-        skip_bytes,
-        to_str,
-        u32,
-        u64,
-    )
+    from stip.kernel.memory import Flag, Ids, IdTable, u32, u64
     from stip.kernel.quads import QuadTable
-    from stip.kernel.records import OBJECT, PREDICATE, EntryTable, PostingTable
-    from stip.kernel.spelling import is_digit, is_letter
+    from stip.kernel.records import NEVER, OBJECT, PREDICATE
+    from stip.kernel.search_records import EntryTable, PostingTable
 
 
 @cython.final
@@ -36,18 +30,19 @@ class WordIndex:
     lexicon: Lexicon
     entries: EntryTable  # entry 0 is for patterns whose predicate is a variable
     postings: PostingTable
-    literal: ByteTable
-    scratch: ByteTable  # a token's name
-    foreign: ByteTable
+    cutter: Cutter | None  # None while a thread has it
     stamp: u64  # marks the features of the literal `stamped`
     stamped: u32
+    # What readers have to index: the terms below `known`, and then those in `queue`.
+    known: u64  # 0 until the first reader comes
+    queue: IdTable
+    dropped: u64  # from the front of the queue
+    done: u64
 
     def __init__(self, table: QuadTable, analyser: Analyser) -> None:
         self.table, self.lexicon = table, Lexicon(analyser)
-        self.entries = EntryTable()
+        self.entries, self.postings, self.queue = EntryTable(), PostingTable(), IdTable()
         self.entries.cover(0)
-        self.postings = PostingTable()
-        self.literal, self.scratch, self.foreign = ByteTable(), ByteTable(), ByteTable()
 
     @cython.cfunc
     @cython.inline
@@ -59,7 +54,7 @@ class WordIndex:
 
     @cython.cfunc
     def cover(self, predicate: u32) -> None:
-        """Indexes the objects of a predicate (0: of all) until `uncover`."""
+        """Tracks the objects of a predicate (0: of all) until `uncover`. For the writer."""
         if not self.covers(predicate):
             self._add_objects(predicate)
         self.entries.cover(predicate)
@@ -71,9 +66,10 @@ class WordIndex:
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
-    def follow(self, name: str) -> u32:
+    def follow(self, name: str, standing: Flag) -> u32:
+        feature = self.lexicon.follow(name, standing)
         self.stamped = 0
-        return self.lexicon.follow(name)
+        return feature
 
     @cython.cfunc
     def _add_objects(self, predicate: u32) -> None:
@@ -89,77 +85,122 @@ class WordIndex:
 
     @cython.cfunc
     def add(self, term: u32) -> None:
-        """Indexes a term, if it is a literal that is not indexed yet."""
+        """Tracks a term, if it is a literal. For the writer."""
         self.entries.cover(term)
-        if self.entries.at(term).indexed:
+        if self.entries.at(term).tracked:
             return
-        spelling = self.table.terms.spellings.at(term)
-        text = self.table.terms.arena.span(spelling.start, spelling.size)
-        if text[0] == ord('"'):
-            # A copy, since a reader may grow the term table while the analyser runs.
-            self.literal.size = 0
-            self.literal.write(text, spelling.size)
-            self._add_words(term, self.literal.span(0, spelling.size), spelling.size)
-            self.stamped = 0
-        self.entries.at(term).indexed = True
-
-    @cython.cfunc
-    def _add_words(self, literal: u32, text: Bytes, size: i64) -> None:
-        end: i64 = size - 1
-        while end and text[end] != ord('"'):
-            end -= 1
-        stemmer: u32 = 0
-        if end + 1 < size and text[end + 1] == ord("@"):
-            stemmer = self.lexicon.stemmer(to_str(skip_bytes(text, end + 2), size - end - 2))
-        self.scratch.size = 0
-        self.scratch.push(stemmer)
-        self.foreign.size = 0
-        self._add_runs(literal, text, end)
-        if not self.foreign.size:
-            return
-        foreign = to_str(self.foreign.span(0, self.foreign.size), self.foreign.size)
-        for word in self.lexicon.analyser.words(foreign):
-            data: bytes = word.encode()
-            self.scratch.write(contents(data), len(data))
-            self._post(literal)
+        self._index(term, True)
+        entry = self.entries.at(term)
+        index: u32 = 0 if entry.tracked else entry.posting
+        while index:
+            self._unlink(index, False)
+            self._link(index, True)
+            index = self.postings.at(index).next_word
+        entry.tracked = True
 
     @cython.cfunc
     @cython.inline
-    def _add_runs(self, literal: u32, text: Bytes, end: i64) -> None:
-        """Cuts at ASCII that is no letter or digit. Runs that are not all ASCII go to `foreign`."""
-        place: i64 = 1
-        while place < end:
-            start = place
-            bits: u32 = 0
-            while is_letter(text[place]) or is_digit(text[place]) or text[place] > 127:
-                bits |= text[place]
-                place += 1  # the closing quote ends the last run
-            if bits > 127:
-                self.foreign.write(skip_bytes(text, start), place - start)
-                self.foreign.push(ord(" "))
-            elif bits:
-                self.scratch.write_lower(skip_bytes(text, start), place - start)
-                self._post(literal)
-            place += 2 if text[place] == ord("\\") else 1
+    def note(self, term: u32) -> None:
+        """The term has become an object."""
+        if self.known:
+            self.entries.cover(term)
+            if not (self.entries.at(term).indexed or self.entries.at(term).queued):
+                self.queue.push(term)
+                self.entries.at(term).queued = True
 
     @cython.cfunc
-    def _post(self, literal: u32) -> None:
-        """Records that a literal has the token in `scratch`, and readies that for the next."""
-        name, size = self.scratch.span(0, self.scratch.size), self.scratch.size
-        self.scratch.size = 1
-        number = self.lexicon.token(name, size)
-        token = self.lexicon.tokens.at(number)
-        if token.literal == literal:
+    @cython.exceptval(-1, check=False)
+    def catch_up(self, most: u64 = NEVER) -> Flag:
+        """Indexes every literal there is now, looking at so many terms at most. True if done."""
+        if not self.known:
+            self.known = self.table.vertices.size + 1
+        end: u64 = self.known + self.dropped + self.queue.size
+        stop: u64 = end if end - self.done <= most else self.done + most
+        while self.done < stop:
+            self._index_next()
+            if not self.done & 255:
+                give_way()
+        if self.done > self.known + self.dropped + self.queue.size // 2:
+            self.queue.drop_front(self.done - self.known - self.dropped)
+            self.dropped = self.done - self.known
+        return stop == end
+
+    @cython.cfunc
+    @cython.inline
+    def _index_next(self) -> None:
+        """The term stays next until it is indexed, so that no other reader gets past it."""
+        place: u64 = self.done
+        term: u32 = place
+        if place >= self.known:
+            term = self.queue.at(place - self.known - self.dropped)[0]
+        self.entries.cover(term)
+        while not self.entries.at(term).indexed and self.table.edges.degree(term, OBJECT):
+            self._index(term, False)
+        if self.done == place:
+            self.done += 1
+            if place >= self.known:
+                self.entries.at(term).queued = False
+
+    @cython.cfunc
+    def _index(self, term: u32, tracked: Flag) -> None:
+        """Does nothing if, meanwhile, another thread indexes the term or forgets it."""
+        entry, spelling = self.entries.at(term), self.table.terms.spellings.at(term)
+        if entry.indexed:
             return
-        token.literal = literal
-        index = self.postings.allocate()
-        posting, entry = self.postings.at(index), self.entries.at(literal)
-        posting.literal, posting.token = literal, number
-        posting.next, token.posting = token.posting, index
-        posting.next_word, entry.posting = entry.posting, index
+        text = self.table.terms.arena.span(spelling.start, spelling.size)
+        if text[0] != ord('"'):
+            entry.indexed = True
+            return
+        lifetime = entry.lifetime
+        cutter: Cutter = Cutter(self.lexicon) if self.cutter is None else self.cutter
+        self.cutter = None
+        try:
+            cutter.cut(text, spelling.size)
+            if self.entries.at(term).lifetime == lifetime and not self.entries.at(term).indexed:
+                self._post(term, cutter.tokens, tracked)
+        finally:
+            cutter.release()
+            self.cutter = cutter
+
+    @cython.cfunc
+    def _post(self, literal: u32, tokens: IdTable, tracked: Flag) -> None:
+        entry = self.entries.at(literal)
+        for place in range(tokens.size):
+            number = tokens.at(place)[0]
+            if self.lexicon.tokens.at(number).literal == literal:
+                continue
+            index = self.postings.allocate()
+            self.lexicon.tokens.at(number).literal = literal
+            self.lexicon.token_names.hold(number)
+            posting = self.postings.at(index)
+            posting.literal, posting.token = literal, number
+            posting.words, posting.opens = min(tokens.size, 0xFFFF), place == 0
+            posting.next_word, entry.posting = entry.posting, index
+            self._link(index, tracked)
+        entry.indexed, entry.tracked = True, tracked
+
+    @cython.cfunc
+    @cython.inline
+    def _link(self, index: u32, tracked: Flag) -> None:
+        posting = self.postings.at(index)
+        token = self.lexicon.tokens.at(posting.token)
+        posting.previous, posting.next = 0, token.posting[tracked]
+        token.posting[tracked] = index
         if posting.next:
             self.postings.at(posting.next).previous = index
-        self.lexicon.count(number, 1)
+        self.lexicon.count(posting.token, tracked, 1)
+
+    @cython.cfunc
+    @cython.inline
+    def _unlink(self, index: u32, tracked: Flag) -> None:
+        posting = self.postings.at(index)
+        if posting.previous:
+            self.postings.at(posting.previous).next = posting.next
+        else:
+            self.lexicon.tokens.at(posting.token).posting[tracked] = posting.next
+        if posting.next:
+            self.postings.at(posting.next).previous = posting.previous
+        self.lexicon.count(posting.token, tracked, -1)
 
     @cython.cfunc
     def forget(self, term: u32) -> None:
@@ -167,29 +208,23 @@ class WordIndex:
         if term >= self.entries.size:
             return
         entry = self.entries.at(term)
-        self.stamped, entry.indexed = 0, False
         while entry.posting:
             index = entry.posting
             posting = self.postings.at(index)
             entry.posting = posting.next_word
-            if posting.previous:
-                self.postings.at(posting.previous).next = posting.next
-            else:
-                self.lexicon.tokens.at(posting.token).posting = posting.next
-            if posting.next:
-                self.postings.at(posting.next).previous = posting.previous
+            self._unlink(index, entry.tracked)
             self.lexicon.tokens.at(posting.token).literal = 0
-            self.lexicon.count(posting.token, -1)
-            if not self.lexicon.tokens.at(posting.token).posting:
-                self.lexicon.drop_token(posting.token)
+            self.lexicon.release_token(posting.token)
             self.postings.recycle(index)
+        entry.lifetime += 1
+        self.stamped, entry.indexed, entry.tracked = 0, False, False
 
     @cython.cfunc
     def list_features(self, term: u32, found: IdTable | None) -> None:
         """Appends each feature of a term once."""
         self.stamp += 1
-        self.stamped = term
-        index = self.entries.at(term).posting if term < self.entries.size else 0
+        self.stamped = term if term < self.entries.size and self.entries.at(term).indexed else 0
+        index: u32 = self.entries.at(term).posting if self.stamped else 0
         while index:
             posting = self.postings.at(index)
             features = self.lexicon.tokens.at(posting.token).features
@@ -207,7 +242,8 @@ class WordIndex:
         if term != self.stamped:
             if not self.table.edges.degree(term, OBJECT):
                 return False  # it is no literal, and nothing would `forget` it
-            self.add(term)
+            self.entries.cover(term)
+            self._index(term, False)
             self.list_features(term, None)
         return self.lexicon.features.at(feature).stamp == self.stamp
 
@@ -215,12 +251,15 @@ class WordIndex:
     def list_literals(self, features: Ids, count: u32, found: IdTable) -> None:
         """Appends each literal that has one of the features, once."""
         start = found.size
-        for feature in range(count):
-            tokens = self.lexicon.features.at(features[feature]).tokens
-            for place in range(tokens.size):
-                self._list_postings(self.lexicon.tokens.at(tokens.items[place]).posting, found)
-        for index in range(start, found.size):
-            self.entries.at(found.at(index)[0]).listed = False
+        for index in range(count):
+            feature = self.lexicon.features.at(features[index])
+            for place in range(feature.tokens.size):
+                token = self.lexicon.tokens.at(feature.tokens.items[place])
+                self._list_postings(token.posting[1], found)
+                if not feature.standing:
+                    self._list_postings(token.posting[0], found)
+        for listed in range(start, found.size):
+            self.entries.at(found.at(listed)[0]).listed = False
 
     @cython.cfunc
     def _list_postings(self, index: u32, found: IdTable) -> None:

@@ -1,0 +1,264 @@
+"""The resources whose labels best fit what has been typed.
+
+    score = fit * the weight of the label's property, blended with the resource's rank
+
+The fit is 1 for a label that is just the words, 0.5 for one that opens with the first, and
+otherwise 0.4. The last two lose up to a twentieth for words that were not typed.
+
+A short prefix is in too many literals to score them all. Then resources are read in order of rank,
+until none that remains can beat those found.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import cython
+
+if not cython.compiled:
+    from stip.kernel.graph import Graph, pace
+    from stip.kernel.hashing import PairTable
+    from stip.kernel.lookup import Lookup
+    from stip.kernel.memory import Flag, IdTable, contents, i64, memcmp, skip_bytes, u32, u64
+    from stip.kernel.ranks import Ranks, blend
+    from stip.kernel.reader import Reader
+    from stip.kernel.records import LOOK_AHEAD, NEVER, OBJECT, PREDICATE, SUBJECT, QuadIds
+    from stip.kernel.search_records import RealTable, real
+    from stip.kernel.sieve import Podium, Sieve, known_ids, look_up, note_down, rounded
+    from stip.kernel.wanted import Wanted
+
+
+@cython.final
+@cython.cclass
+class Completion:
+    """A label is a literal under one of the `labels`, or under one of the `spellings` of a name
+    that one of the `labels` leads to. Given a `language`, labels in others do not count.
+    """
+
+    graph: Graph
+    outer: Lookup
+    inner: Lookup
+    words: list[Wanted]
+    every_word: u64  # a bit for each
+    weights: RealTable
+    roles: PairTable  # by predicate and 0: its place in `weights`; and 1: whether it spells a name
+    heaviest: real
+    language: bytes
+    ranks: Ranks
+    influence: real
+    sieve: Sieve | None
+    podium: Podium
+    candidate: QuadIds
+
+    def __init__(
+        self,
+        reader: Reader,
+        words: Sequence[Wanted],
+        labels: Mapping[str, float],
+        spellings: Collection[str],
+        language: str,
+        ranks: Ranks,
+        influence: real,
+    ) -> None:
+        if not 0 < len(words) <= 32:
+            raise ValueError("it takes 1 to 32 words")
+        reader.check()
+        self.graph, self.outer, self.inner = reader.graph, Lookup(reader), Lookup(reader)
+        self.words, self.language = list(words), language.encode()
+        self.every_word = int("1" * len(words), 2)
+        self.ranks, self.influence = ranks, influence
+        self.weights, self.roles = RealTable(), PairTable()
+        self.weights.cover(0)
+        for predicate, weight in labels.items():
+            ids = known_ids(self.outer, [predicate])
+            if ids.size:
+                note_down(self.roles, ids.at(0)[0], 0, self.weights.size)
+                self.weights.at(self.weights.extend(1))[0] = weight
+                self.heaviest = max(self.heaviest, weight)
+        ids = known_ids(self.outer, spellings)
+        for index in range(ids.size):
+            note_down(self.roles, ids.at(index)[0], 1, 1)
+
+    def best(self, count: u64, sieve: Sieve, many: u64 = 20_000) -> list[tuple[float, str, str]]:
+        """Each score, resource and label. With `many` literals, it looks for a shorter way."""
+        self.outer.reader.check()
+        self.sieve, self.podium = sieve, Podium(self.graph.terms, count)
+        rarest, literals = self._rarest(False, many)
+        few: IdTable | None = sieve.list_passing(many >> 2) if literals >= many else None
+        if few is not None:
+            for index in range(few.size):
+                self._read_resource(few.at(index)[0])
+                pace(index)
+        elif literals < many or not self._read_leaders():
+            self._read_literals(rarest, False)
+        return self._settle()
+
+    def label(self, term: str) -> str | None:
+        """The resource's label that fits best."""
+        self.outer.reader.check()
+        self.sieve, self.podium = None, Podium(self.graph.terms, 1)
+        ids = known_ids(self.outer, [term])
+        if ids.size:
+            self._read_resource(ids.at(0)[0])
+        best = self._settle()
+        return best[0][2] if best else None
+
+    @cython.cfunc
+    def _settle(self) -> list[tuple[float, str, str]]:
+        terms = self.graph.terms
+        return [(-low, term, terms.text(label)) for low, term, label in self.podium.settle()]
+
+    @cython.cfunc
+    def _rarest(self, whole: Flag, most: u64) -> tuple[Wanted, int]:
+        rarest: Wanted = self.words[0]
+        fewest: u64 = NEVER
+        wanted: Wanted
+        for wanted in self.words:
+            literals = wanted.count(whole, most)
+            if literals < fewest or (literals == fewest and len(wanted.name) > len(rarest.name)):
+                rarest, fewest = wanted, literals
+        return rarest, fewest
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _read_leaders(self) -> Flag:
+        """True if that settles it."""
+        self._read_literals(self._rarest(True, NEVER)[0], True)
+        leaders = self.ranks.leaders
+        for index in range(leaders.size):
+            term = leaders.at(index)[0]
+            if not index & 63:
+                self.podium.settle()
+                bound = blend(0.5 * self.heaviest, self.ranks.rows.at(term).rank, self.influence)
+                if rounded(bound) < self.podium.floor:
+                    return True
+            self._read_resource(term)
+        return False
+
+    @cython.cfunc
+    def _read_literals(self, wanted: Wanted, whole: Flag) -> None:
+        """Those that have a word. If `whole`, only those with as many words as were typed."""
+        index, literals = self.graph.words, IdTable()
+        tokens = wanted.list_tokens(whole, NEVER)
+        length: u32 = len(self.words)
+        for side in range(2 * tokens.size):
+            number: u32 = index.lexicon.tokens.at(tokens.at(side >> 1)[0]).posting[side & 1]
+            while number:
+                posting = index.postings.at(number)
+                if posting.words == length or (posting.words > length and not whole):
+                    literals.push(posting.literal)
+                number = posting.next
+        for place in range(literals.size):
+            if place + 2 * LOOK_AHEAD < literals.size:
+                self._fetch(
+                    literals.at(place + LOOK_AHEAD)[0], literals.at(place + 2 * LOOK_AHEAD)[0]
+                )
+            self._read_literal(literals.at(place)[0])
+            pace(place)
+
+    @cython.cfunc
+    @cython.inline
+    def _fetch(self, near: u32, far: u32) -> None:
+        table = self.graph.table
+        table.vertices.fetch(far)
+        self.graph.words.entries.fetch(far)
+        table.triples.fetch(table.vertices.at(near).first[OBJECT])
+        self.graph.words.postings.fetch(self.graph.words.entries.at(near).posting)
+
+    @cython.cfunc
+    def _read_literal(self, literal: u32) -> None:
+        fit: real = -1
+        found = self.outer.open(0, 0, literal)
+        while found:
+            subject, predicate = self.outer.term(SUBJECT), self.outer.term(PREDICATE)
+            weight: real = self._weight(predicate)
+            spells: Flag = look_up(self.roles, predicate, 1) != 0
+            if weight or spells:
+                fit = self._fit(literal) if fit < 0 else fit
+                if not fit:
+                    return
+                self._offer(subject, literal, fit * weight)
+            named: Flag = spells and self.inner.open(0, 0, subject)
+            while named:
+                weight = self._weight(self.inner.term(PREDICATE))
+                self._offer(self.inner.term(SUBJECT), literal, fit * weight)
+                named = self.inner.advance()
+            found = self.outer.advance()
+
+    @cython.cfunc
+    def _read_resource(self, term: u32) -> None:
+        found = self.outer.open(term, 0, 0)
+        while found:
+            weight, value = self._weight(self.outer.term(PREDICATE)), self.outer.term(OBJECT)
+            if weight:
+                self._offer(term, value, weight * self._fit(value))
+            named: Flag = weight != 0 and self.inner.open(value, 0, 0)
+            while named:
+                if look_up(self.roles, self.inner.term(PREDICATE), 1):
+                    literal = self.inner.term(OBJECT)
+                    self._offer(term, literal, weight * self._fit(literal))
+                named = self.inner.advance()
+            found = self.outer.advance()
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def _weight(self, predicate: u32) -> real:
+        return self.weights.at(look_up(self.roles, predicate, 0))[0]
+
+    @cython.cfunc
+    @cython.inline
+    def _offer(self, term: u32, literal: u32, score: real) -> None:
+        if score <= 0 or score < self.podium.floor:
+            return
+        score = rounded(blend(score, self.ranks.rank(term), self.influence))
+        self.candidate[0] = term
+        if score >= self.podium.floor and (
+            self.sieve is None or self.sieve.passes(self.candidate, 1)
+        ):
+            self.podium.offer(term, score, literal)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _fit(self, literal: u32) -> real:
+        index = self.graph.words
+        number: u32 = index.entries.at(literal).posting if literal < index.entries.size else 0
+        count: u32 = len(self.words)
+        length: u32 = index.postings.at(number).words if number else 0
+        if length < count:
+            return 0
+        accepted: u64 = 0  # a bit for each word
+        whole: u64 = 0
+        opens: Flag = False
+        while number:
+            posting = index.postings.at(number)
+            for place in range(count):
+                wanted: Wanted = self.words[place]
+                fit: u64 = wanted.fit(posting.token)
+                accepted |= (fit + 1) >> 1 << place
+                whole |= fit >> 1 << place
+                opens = opens or (fit != 0 and posting.opens and not place)
+            number = posting.next_word
+        if accepted != self.every_word or not self._is_in_language(literal):
+            return 0
+        if length == count and whole == accepted:
+            return 1
+        return (0.5 if opens else 0.4) * (0.95 + 0.05 * count / length)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _is_in_language(self, literal: u32) -> Flag:
+        size: i64 = len(self.language)
+        if not size:
+            return True
+        spelling = self.graph.terms.spellings.at(literal)
+        text = self.graph.terms.arena.span(spelling.start, spelling.size)
+        tag: i64 = spelling.size
+        while text[tag - 1] != ord('"'):
+            tag -= 1
+        if tag == spelling.size or text[tag] != ord("@"):
+            return True
+        end: i64 = tag + 1 + size
+        return (
+            end <= spelling.size
+            and not memcmp(skip_bytes(text, tag + 1), contents(self.language), size)
+            and (end == spelling.size or text[end] == ord("-"))
+        )
