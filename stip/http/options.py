@@ -1,6 +1,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from stip.search.profile import DEFAULT_PROFILE, Profile
+
 
 @dataclass(frozen=True, slots=True)
 class Options:
@@ -17,3 +19,5 @@ class Options:
     stall_timeout: float  # seconds
     allow_private_webhooks: bool
     webhook_delays: Sequence[float] | None  # None: the default
+    search: Profile = DEFAULT_PROFILE
+    fresh_search: bool = True  # False: only a search brings the indexes up to date
