@@ -14,7 +14,7 @@ from stip.errors import InputError
 from stip.formats.chunks import open_file
 from stip.formats.syntax import Syntax
 from stip.remote.connection import Connection
-from stip.remote.journal import InDoubt, Journal, Totals
+from stip.remote.journal import Destination, InDoubt, Journal, Totals
 from stip.remote.state import StateFile, digest
 from stip.terms import Term
 
@@ -83,11 +83,12 @@ class Publisher:
     def __init__(
         self,
         connection: Connection,
+        destination: Destination,
         options: Options,
         progress: Callable[[str, float | None], None],
     ) -> None:
         self.connection, self.options, self.progress = connection, options, progress
-        self.warn = connection.warn
+        self.destination, self.warn = destination, connection.warn
         self.on_invalid = self._report if options.skip_invalid else None
         self.totals = Totals()
         self._stack = ExitStack()
@@ -110,11 +111,11 @@ class Publisher:
         """The job's journal. That of a named feed or an endless input outlives a finished run."""
         options = self.options
         name = digest(kind, origin, options.feed, options.graph)
-        file = StateFile(options.state / digest(self.connection.address) / f"{name}.json")
+        file = StateFile(options.state / digest(self.destination.address) / f"{name}.json")
         self._stack.enter_context(file.locked())
         if options.restart:
             file.remove()
-        self._journal = Journal(self.connection, file, self.totals, options.in_doubt)
+        self._journal = Journal(self.destination, file, self.totals, options.in_doubt)
         if not options.feed and not endless:
             self._finished.append(file)
             if self._journal.position:
@@ -124,6 +125,11 @@ class Publisher:
     def flush(self) -> None:
         if self._journal:
             self._journal.flush()
+
+    def catch_up(self) -> None:
+        """Returns once the server's queries see every commit made so far."""
+        self.flush()
+        self.destination.catch_up()
 
     def skip(self, error: InputError) -> None:
         """Raises it, unless bad input is to be skipped."""

@@ -47,7 +47,7 @@ def iri_term(iri: str) -> Term:
 
 def find(publisher: Publisher, variables: str, pattern: str) -> list[tuple[Term, ...]]:
     """Matches in the graph that the feed writes to, after every commit made so far."""
-    publisher.flush()
+    publisher.catch_up()
     if graph := publisher.options.graph:
         pattern = f"GRAPH {graph} {{ {pattern} }}"
     query = f"SELECT {variables} {{ {pattern} }}"
