@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard $(addprefix stip/kernel/*.,py pyx pxi h))
 
-.PHONY: demo setup test lint bench clean always
+.PHONY: demo setup test lint bench cluster clean always
 .NOTPARALLEL:
 
 demo: setup
@@ -12,17 +12,20 @@ demo: setup
 
 setup: .venv/stip.done
 
-test: setup .venv/test.done .venv/bench.done $(if $(shell command -v npm),.venv/sepa/installed)
+test: setup .venv/kafka.done .venv/test.done .venv/bench.done $(if $(shell command -v npm),.venv/sepa/installed)
 	$(BIN)/python -m pytest --numprocesses auto $(ARGS)
 
-lint: setup .venv/lint.done .venv/bench.done
+lint: setup .venv/kafka.done .venv/lint.done .venv/bench.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: setup .venv/bench.done
+bench: setup .venv/kafka.done .venv/bench.done
 	$(BIN)/python -m bench $(ARGS)
+
+cluster: setup .venv/kafka.done
+	@exec $(BIN)/python -m local $(ARGS)
 
 clean:
 	rm -rf .venv build dist stip.egg-info stip/kernel/*.so

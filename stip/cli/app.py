@@ -16,7 +16,8 @@ from stip.cli.options import (
     check_stdin,
     count,
 )
-from stip.cli.remote import listen, publish, subscribe
+from stip.cli.publishing import publish
+from stip.cli.remote import listen, subscribe
 from stip.cli.serve import serve
 from stip.cli.terminal import prepare_streams, reported
 from stip.formats.syntax import Syntax
