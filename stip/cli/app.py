@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from stip import __version__
+from stip.cli.cluster import reshard, worker
 from stip.cli.data import backup, export, restore
 from stip.cli.options import (
     Base,
@@ -133,5 +134,5 @@ def explain(
         work.explain(subscriptions, initial or [], as_json(output))
 
 
-for command in (serve, subscribe, publish, listen, backup, restore, export):
+for command in (serve, worker, reshard, subscribe, publish, listen, backup, restore, export):
     app.command()(command)
