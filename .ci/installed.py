@@ -26,7 +26,7 @@ assert (package / "kernel" / "_compiled.pyi").is_file()
 assert "Eustache Le Sueur" in command("demo")
 
 streams = package / "streams"
-inputs = package / "subscriptions" / "curator", streams / "curator.rdfp"
+inputs = package / "subscriptions" / "curator" / "wrong-creator.rq", streams / "curator.rdfp"
 output = command("match", *inputs, "--initial", streams / "collection.ttl")
 alert, withdrawal = map(json.loads, output.splitlines())
 assert alert["added"] == withdrawal["removed"] != []
