@@ -86,6 +86,7 @@ class Gateway(Service):
         await self._catch_up_at_start(links)
         forwarder = Forwarder(kafka, producer, self.submit, self.progress, membership.max_update)
         trim = partial(keep_trimming, kafka, membership.trim_after, self.progress)
+        await enter(self.keeping_time())
         await enter(self.leading(lambda: running(forwarder.run, trim)))
 
     async def _catch_up_at_start(self, links: AsyncExitStack) -> None:

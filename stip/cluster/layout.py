@@ -1,13 +1,13 @@
 """How many shards there are, and how far each is complete. Only the log changes it."""
 
-import zlib
+from hashlib import blake2b
 from typing import NamedTuple, Self
 
 from stip.cluster.commands import Mark, Reshard, Suspended
 
 
 def shard_of(name: str, shards: int) -> int:
-    return zlib.crc32(name.encode()) % shards
+    return int.from_bytes(blake2b(name.encode(), digest_size=8).digest()) % shards
 
 
 class Slot(NamedTuple):

@@ -24,6 +24,7 @@ from time import monotonic
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from stip.errors import BudgetError
+from stip.formats.patch import transaction
 from stip.formats.results import json_size, notification_line
 from stip.kernel import Graph, Reader
 from stip.matching.evaluation import Result, evaluate
@@ -48,6 +49,8 @@ from stip.service.news import News
 from stip.service.requests import ADMIN, Caller, Draft
 from stip.service.settings import Settings
 from stip.service.state import State, first_answer
+from stip.service.tasks import running
+from stip.service.ticker import Ticker
 from stip.service.upkeep import Upkeep
 from stip.service.writer import Job, Writer
 from stip.storage import database, outbox, subscriptions, tokens, webhooks
@@ -98,7 +101,7 @@ class Page(NamedTuple):
 async def serving(settings: Settings) -> AsyncIterator["Service"]:
     """Raises StorageError if the folder is in use, damaged or of a later version."""
     with ExitStack() as stack:
-        async with aclosing(Service(settings, stack)) as service:
+        async with aclosing(Service(settings, stack)) as service, service.keeping_time():
             yield service
 
 
@@ -127,6 +130,7 @@ class Service:
         self._writer = Writer(db, settings, self._STATE, self._report)
         self._status = Status(None, 0, 0, 0, 0, 0, 0, 0)
         self._upkeep = Upkeep(settings, self._run)
+        self._ticker = Ticker(self._next_expiry, self._tick)
 
     def _prepare(self, db: sqlite3.Connection) -> None:
         if database.is_clustered(db):
@@ -138,6 +142,21 @@ class Service:
         """Has a duty done that only one server of a cluster may do at a time."""
         async with duty():
             yield
+
+    def keeping_time(self) -> AbstractAsyncContextManager[None]:
+        return self.leading(lambda: running(self._ticker.run))
+
+    def _next_expiry(self) -> int | None:
+        return durable.next_expiry if (durable := self._writer.durable) else None
+
+    async def _tick(self, time: int) -> None:
+        await self._do(Publish(self._origin(ADMIN), Change("patch", transaction(b"")), time), 0)
+
+    async def _start_clock(self, drafts: Sequence[Draft]) -> None:
+        """It stands still while there is no window, so first rows would hold what is too old."""
+        if any(draft.spec.window for draft in drafts):
+            await self._ticker.advance(time := now())
+            await self._tick(time)
 
     async def catch_up(self, subscription: str | None = None) -> None:
         """Then all that any server has acknowledged is visible here. A single node's always is."""
@@ -194,6 +213,8 @@ class Service:
 
     async def _publish(self, command: Publish, size: int) -> Receipt:
         try:
+            if self._ticker.is_late(command.origin.time):
+                await self._ticker.advance(command.origin.time)
             receipt: Receipt = await self._do(command, size)
         except (StorageError, UnavailableError):
             # A repeat needs no write, and must not hear that it was never applied.
@@ -205,6 +226,7 @@ class Service:
 
     async def subscribe(self, drafts: Sequence[Draft], caller: Caller) -> list[Subscription]:
         """All or none. Raises ConflictError or QuotaError."""
+        await self._start_clock(drafts)
         filings = tuple(map(Filing.of, drafts))
         plans = {filing.name: draft.plan for filing, draft in zip(filings, drafts, strict=True)}
         size = sum(len(draft.spec.query) for draft in drafts)
@@ -214,6 +236,7 @@ class Service:
 
     async def put(self, draft: Draft, caller: Caller) -> tuple[Subscription, bool]:
         """Creates (True) or replaces. Replacing resumes the subscription and its webhooks."""
+        await self._start_clock([draft])
         filing = Filing.of(draft)
         command, plans = Put(self._origin(caller), filing), {filing.name: draft.plan}
         made, is_new = await self._do(command, len(draft.spec.query), plans)
@@ -294,14 +317,14 @@ class Service:
     ) -> Result:
         """Raises BudgetError or DeadlineError. Cancelling the call stops the work."""
         deadline = None if timeout is None else monotonic() + timeout
-        budget, gone = self.settings.budget, Event()
+        gone = Event()
 
         def answer(graph: Graph, reader: Reader) -> Result:
             return evaluate(
                 plan,
                 graph,
                 reader,
-                budget,
+                self.settings.budget,
                 deadline=deadline,
                 partial=partial,
                 cancelled=gone.is_set,
@@ -400,6 +423,7 @@ class Service:
         )
         if durable := self._writer.durable:
             self._upkeep.notice(durable.state.backlog)
+        self._ticker.notice()
         if news.webhooks:
             self.on_webhooks_changed(news.webhooks)
         self.on_notes(news.notes.keys())

@@ -4,6 +4,7 @@ Each method runs inside a transaction. One that raises a StipError has changed n
 """
 
 import sqlite3
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import Any
@@ -12,6 +13,7 @@ from stip.formats.results import json_size, notification_line
 from stip.matching.explanation import Explanation
 from stip.matching.matcher import Matcher, Suspension
 from stip.matching.plan import Plan
+from stip.matching.windows import next_expiry
 from stip.notification import Notification
 from stip.service.commands import (
     Command,
@@ -60,6 +62,21 @@ def first_answer(db: sqlite3.Connection, once: Idempotency | None) -> Receipt | 
     return earlier[1] if earlier else None
 
 
+class _Windows:
+    def __init__(self) -> None:
+        self._by_id: dict[str, int] = {}
+        self.lengths: Counter[int] = Counter()
+
+    def set(self, name: str, length: int | None) -> None:
+        if (earlier := self._by_id.pop(name, None)) is not None:
+            self.lengths[earlier] -= 1
+            if not self.lengths[earlier]:
+                del self.lengths[earlier]
+        if length is not None:
+            self._by_id[name] = length
+            self.lengths[length] += 1
+
+
 class State:
     """A single node's, which matches every subscription and stores what it finds."""
 
@@ -70,7 +87,9 @@ class State:
         self.backlog = recovered.size + RECORD_COST * recovered.records  # since that snapshot
         self.keys: dict[str, int] = {}  # by id
         self.suspended: set[str] = set()
+        self._windows = _Windows()
         for each in subscriptions.every(db):
+            self._windows.set(each.id, each.spec.window_length)
             if self._matches(each.id):
                 self.matcher.restore(each.id, each.spec, each.suspension)
             self.keys[each.id] = each.key
@@ -183,6 +202,7 @@ class State:
 
     def _match(self, filing: Filing, time: int, plan: Plan | None) -> Notification | None:
         """Starts or replaces it, in one commit."""
+        self._windows.set(filing.name, filing.spec.window_length)
         if not self._matches(filing.name):
             self.matcher.tick(time)
             return None
@@ -199,6 +219,7 @@ class State:
         self.matcher.tick(time)
         subscriptions.delete(self.db, name, self.matcher.graph.commit, time)
         key = self.keys.pop(name)
+        self._windows.set(name, None)
         self.suspended.discard(name)
         self.news.notes[key] = None
         self.news.webhooks.add(key)
@@ -210,6 +231,11 @@ class State:
         tokens.delete(self.db, token_id)
         for name in subscriptions.owned_by(self.db, token_id):
             self._delete(name, time)
+
+    def next_expiry(self) -> int | None:
+        """When a triple next leaves a subscription's window."""
+        lengths = self._windows.lengths
+        return next_expiry(self.matcher.graph, lengths) if lengths else None
 
     def expire(self, time: int, rows: int) -> bool:
         """Drops up to so many rows of each kind that are past their time. Says if more may be."""

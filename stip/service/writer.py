@@ -47,6 +47,7 @@ class Durable:
     quads: int
     subscriptions: int
     suspended: int
+    next_expiry: int | None
 
 
 class Writer:
@@ -87,7 +88,12 @@ class Writer:
     def _show(self, state: State) -> None:
         graph = state.matcher.graph
         self.durable = Durable(
-            state, Reader(graph), graph.size, len(state.keys), len(state.suspended)
+            state,
+            Reader(graph),
+            graph.size,
+            len(state.keys),
+            len(state.suspended),
+            state.next_expiry(),
         )
 
     def _run(self) -> None:
