@@ -2,13 +2,15 @@
 
 _PREFIXES = (
     "PREFIX tate: <http://example.org/tate/> PREFIX artist: <http://example.org/tate/artist/>"
-    " PREFIX subject: <http://example.org/tate/subject/> PREFIX dbo: <http://dbpedia.org/ontology/> "
+    " PREFIX subject: <http://example.org/tate/subject/>"
+    " PREFIX dbo: <http://dbpedia.org/ontology/> "
 )
 _QUESTIONS = {
     "one record": "SELECT ?p ?o { <http://example.org/tate/artwork/T05010> ?p ?o }",
     "an artist's works, OPTIONAL": """SELECT ?work ?title ?year ?medium {
         ?work schema:creator [ schema:name "Pablo Picasso" ] ; schema:name ?title
-        OPTIONAL { ?work schema:dateCreated ?year } OPTIONAL { ?work schema:artMedium ?medium } }""",
+        OPTIONAL { ?work schema:dateCreated ?year }
+        OPTIONAL { ?work schema:artMedium ?medium } }""",
     "two subjects at once": """SELECT ?work ?title {
         ?work schema:about subject:557, subject:1865 ; schema:name ?title }""",
     "a chain of five": """SELECT DISTINCT ?name ?movement {

@@ -109,6 +109,10 @@ def serve(
         str | None,
         flag("webhook-delays", "LIST", "The wait before each retry, such as 5s,5m,2h."),
     ] = None,
+    channel: Annotated[
+        list[str] | None,
+        flag("channel", "NAME=URL", "A way of delivery that a package provides. Repeatable."),
+    ] = None,
     kafka: Brokers = None,
     kafka_prefix: Prefix = "stip",
     kafka_config: Config = None,
@@ -123,6 +127,7 @@ def serve(
 
     import logging
 
+    from stip.delivery.channels import open_channels
     from stip.http.options import Options
     from stip.http.server import run
     from stip.service.service import serving
@@ -135,6 +140,8 @@ def serve(
         quota=quota,
         snapshot_after=size_of(snapshot_after),
     )
+    with reported():
+        channels = open_channels(channel or ())
     options = Options(
         host=host,
         port=port,
@@ -147,6 +154,7 @@ def serve(
         stall_timeout=seconds_of(stall_timeout),
         allow_private_webhooks=allow_private_webhooks,
         webhook_delays=delays,
+        channels=channels,
     )
     logging.basicConfig(format="stip: %(message)s")
     with reported():

@@ -6,17 +6,19 @@ next attempt, holds a cursor and nothing else. One with nothing to send has not 
 
 import asyncio
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from urllib.parse import urlsplit
 
+from stip.delivery.channels import Channel
 from stip.delivery.guard import GuardedClient, NoAnswerError
 from stip.delivery.retries import Failure, after_failure, judge
 from stip.delivery.signing import signed_headers
 from stip.delivery.turns import Turns
 from stip.errors import BudgetError, StipError
 from stip.service.errors import GoneError, NotFoundError
+from stip.service.requests import channel_of
 from stip.service.service import Service
 from stip.storage.outbox import Note
 from stip.storage.webhooks import Webhook
@@ -35,6 +37,7 @@ class Shared:
     service: Service
     client: GuardedClient
     delays: Sequence[float]
+    channels: Mapping[str, Channel] = field(default_factory=dict)
     # Apart, so that endpoints known to fail never keep a sound one waiting.
     first_attempts: Turns = field(default_factory=lambda: Turns(total=256, per_host=16))
     retries: Turns = field(default_factory=lambda: Turns(total=64, per_host=8))
@@ -108,7 +111,7 @@ class Sender:
             return
         revision, self._is_sending = self._webhook.revision, True
         try:
-            failure = await self._post(note.body)
+            failure = await self._deliver(note.body)
         finally:
             self._is_sending = False
         if failure is None:
@@ -125,6 +128,13 @@ class Sender:
         except GoneError:
             return await self._service.restart(subscription)
         return page.notes[0]
+
+    async def _deliver(self, body: bytes) -> Failure | None:
+        if (name := channel_of(self._webhook.url)) is None:
+            return await self._post(body)
+        if name not in self._shared.channels:
+            return Failure(f"the server was started without the channel {name}")
+        return await self._shared.channels[name].deliver(body)
 
     async def _post(self, body: bytes) -> Failure | None:
         signing = self._webhook.secret, body, now() // 1_000_000
@@ -157,6 +167,8 @@ class Sender:
 
 
 def _origin(url: str) -> str:
+    if channel_of(url):
+        return url
     with suppress(ValueError):
         return urlsplit(url).netloc.rpartition("@")[2].lower()
     return ""

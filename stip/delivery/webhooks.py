@@ -1,9 +1,10 @@
-"""Keeps one sender running for each stored webhook."""
+"""Keeps one sender running for each stored webhook or channel."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import aclosing, asynccontextmanager
 
+from stip.delivery.channels import Channel
 from stip.delivery.guard import GuardedClient
 from stip.delivery.sender import Sender, Shared
 from stip.service.service import Service
@@ -16,10 +17,13 @@ _GRACE = 2.0  # seconds for requests under way at shutdown, which would otherwis
 
 @asynccontextmanager
 async def delivering(
-    service: Service, allow_private: bool, delays: Sequence[float] = DELAYS
+    service: Service,
+    allow_private: bool,
+    delays: Sequence[float] = DELAYS,
+    channels: Mapping[str, Channel] | None = None,
 ) -> AsyncIterator[None]:
     async with aclosing(GuardedClient(allow_private)) as client:
-        senders = _Senders(Shared(service, client, delays))
+        senders = _Senders(Shared(service, client, delays, channels or {}))
         earlier = service.on_webhooks_changed, service.on_notes
         service.on_webhooks_changed, service.on_notes = senders.refresh, senders.wake
         try:

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -84,6 +85,15 @@ def read_subscriptions(path: str | Path) -> Iterator[Entry]:
                     raise QueryError(cause, source=entry.source, line=entry.line)
                 places[name] = entry.place
             yield entry
+
+
+def read_query(stream: BufferedIOBase, source: str) -> Entry:
+    """One query, with its options, whatever the file is called."""
+    try:
+        return query_entry(list(_lines(_limited(to_utf8(read_chunks(stream))))), "", source)
+    except StipError as error:
+        error.source = error.source or source
+        raise
 
 
 def _query_files(folder: Path) -> list[Path]:

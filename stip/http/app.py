@@ -12,6 +12,7 @@ from stip.http import (
     search,
     sparql,
     status,
+    store,
     subscriptions,
     tokens,
     updates,
@@ -34,6 +35,7 @@ ROUTES = [
         subscriptions,
         notifications,
         sparql,
+        store,
         search,
         facets,
         resources,
@@ -75,9 +77,14 @@ def create_app(service: Service, options: Options) -> FastAPI:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=options.cors_origins,
-            allow_methods=["GET", "POST", "PUT", "DELETE"],
+            allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
             allow_headers=["*"],
-            expose_headers=["Location", "Retry-After", notifications.COMMIT_HEADER],
+            expose_headers=[
+                "Location",
+                "Retry-After",
+                notifications.COMMIT_HEADER,
+                sparql.PARTIAL_HEADER,
+            ],
         )
     if options.token is None:
         app.add_middleware(LoopbackOnly, origins=options.cors_origins)

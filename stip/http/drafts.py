@@ -1,18 +1,35 @@
 """Subscriptions as clients and the operator write them, checked."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from stip.delivery.guard import check_url
 from stip.errors import QueryError, StipError
 from stip.formats.subscriptions import query_entry
-from stip.service.requests import Draft
+from stip.http.problems import ForbiddenError
+from stip.service.requests import Draft, channel_of
 
 _READ_ONLY = ("variables", "commit", "state", "suspended", "read_key")
 
 
-def make_draft(fields: object, allow_private: bool, name: str | None = None) -> Draft:
+class Reach(NamedTuple):
+    """Where a caller may have notifications delivered."""
+
+    allow_private: bool
+    channels: Collection[str] | None  # None: it may use none
+
+    def check(self, url: str) -> None:
+        if (name := channel_of(url)) is None:
+            check_url(url, self.allow_private)
+        elif self.channels is None:
+            raise ForbiddenError("delivery to a channel needs the admin's token")
+        elif name not in self.channels:
+            known = ", ".join(self.channels) or "none: see --channel"
+            raise QueryError(f"there is no channel {name!r}; the server has {known}")
+
+
+def make_draft(fields: object, reach: Reach, name: str | None = None) -> Draft:
     """`name` is the id that it must have."""
     if not isinstance(fields, Mapping):
         raise QueryError('a subscription must be an object such as {"query": "..."}')
@@ -23,14 +40,14 @@ def make_draft(fields: object, allow_private: bool, name: str | None = None) -> 
         given["id"] = name
     draft = Draft.from_fields(given)
     for url in draft.webhooks:
-        check_url(url, allow_private)
+        reach.check(url)
     return draft
 
 
-def make_drafts(items: list[object], allow_private: bool) -> list[Draft]:
+def make_drafts(items: list[object], reach: Reach) -> list[Draft]:
     drafts: list[Draft] = []
     try:
-        drafts.extend(make_draft(item, allow_private) for item in items)
+        drafts.extend(make_draft(item, reach) for item in items)
     except StipError as error:
         error.source = f"subscriptions[{len(drafts)}]"
         raise

@@ -19,6 +19,7 @@ from stip.http.problems import MediaTypeError
 JSON = "application/json"
 FORM = "application/x-www-form-urlencoded"
 SPARQL_QUERY = "application/sparql-query"
+SPARQL_UPDATE = "application/sparql-update"
 
 _CHARSET = re.compile(r';\s*charset\s*=\s*"?([^";\s]*)', re.IGNORECASE)
 _UNICODE = re.compile(r"ascii|utf-(?:8|16|32).*")  # these show in the bytes themselves
@@ -34,8 +35,6 @@ class Media(NamedTuple):
 def media_of(request: Request, accepted: Collection[str]) -> Media:
     header = request.headers.get("content-type", "")
     name = header.partition(";")[0].strip().lower()
-    if name == "application/sparql-update":
-        raise MediaTypeError("SPARQL Update is not supported: send RDF or RDF Patch to /updates")
     if name not in accepted:
         choices = " or ".join(", ".join(filter(None, accepted)).rsplit(", ", 1))
         found = f"found {name!r:.100}" if name else "it is missing"

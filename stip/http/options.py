@@ -1,6 +1,7 @@
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
+from stip.delivery.channels import Channel
 from stip.search.profile import DEFAULT_PROFILE, Profile
 
 
@@ -19,5 +20,6 @@ class Options:
     stall_timeout: float  # seconds
     allow_private_webhooks: bool
     webhook_delays: Sequence[float] | None  # None: the default
+    channels: Mapping[str, Channel] = field(default_factory=dict)
     search: Profile = DEFAULT_PROFILE
     fresh_search: bool = True  # False: only a search brings the indexes up to date

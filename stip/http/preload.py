@@ -1,24 +1,25 @@
 """The subscriptions that the operator keeps in files."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
 from stip.errors import QueryError, StipError
 from stip.formats.subscriptions import read_subscriptions
-from stip.http.drafts import make_draft
+from stip.http.drafts import Reach, make_draft
 from stip.service.errors import ConflictError, NotFoundError
 from stip.service.requests import ADMIN, Draft
 from stip.service.service import Service
 from stip.storage.subscriptions import Subscription
 
 
-def read_drafts(path: Path, allow_private: bool) -> list[Draft]:
+def read_drafts(path: Path, allow_private: bool, channels: Collection[str]) -> list[Draft]:
     drafts = []
     for entry in read_subscriptions(path):
         try:
             if entry.fields.get("id") is None:
                 raise QueryError("it needs an 'id', or every start would add it again")
-            drafts.append(make_draft(entry.fields, allow_private))
+            drafts.append(make_draft(entry.fields, Reach(allow_private, channels)))
         except StipError as error:
             raise entry.locate(error) from None
     return drafts

@@ -11,6 +11,7 @@ from starlette.responses import Response
 
 from stip.errors import (
     BudgetError,
+    DeadlineError,
     InputError,
     QueryError,
     StipError,
@@ -67,6 +68,7 @@ KINDS: dict[type[StipError], tuple[int, str, str]] = {
     KeyReusedError: (422, "key-reused", "Idempotency key reused"),
     UnavailableError: (503, "unavailable", "Unavailable"),
     StorageError: (503, "storage", "Storage fault"),
+    DeadlineError: (504, "timeout", "Out of time"),
     DiskFullError: (507, "disk-full", "Disk full"),
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
@@ -109,7 +111,7 @@ def answer_with_problems(app: FastAPI, methods: Mapping[str, list[str]]) -> None
 
     @app.exception_handler(ClientDisconnect)
     async def left(request: Request, error: ClientDisconnect) -> Response:
-        return problem(InputError("the connection closed before the body was complete"))
+        return problem(InputError("the connection closed before the answer was ready"))
 
     @app.exception_handler(Exception)
     async def failed(request: Request, error: Exception) -> Response:

@@ -82,6 +82,7 @@ class _Session:
         await asyncio.gather(*relays, return_exceptions=True)
 
     async def _subscribe(self, request: dict[str, Any], alias: str | None) -> None:
+        await self._service.catch_up()  # its token may be new on another gateway
         caller = self._caller(request)
         if len(self._relays) >= MAX_SUBSCRIPTIONS:
             raise QuotaError(f"a socket may have at most {MAX_SUBSCRIPTIONS} subscriptions")

@@ -55,11 +55,12 @@ async def _serve(
     say: Callable[[str], None],
 ) -> None:
     allow_private, delays = options.allow_private_webhooks, options.webhook_delays
-    drafts = preload.read_drafts(subscriptions, allow_private) if subscriptions else []
+    channels, delays = options.channels, DELAYS if delays is None else delays
+    drafts = preload.read_drafts(subscriptions, allow_private, channels) if subscriptions else []
     async with serving as service:
         await preload.load(service, drafts)
         drafts.clear()
-        deliver = partial(delivering, service, allow_private, DELAYS if delays is None else delays)
+        deliver = partial(delivering, service, allow_private, delays, channels)
         async with service.leading(deliver):
             with _explained(options):
                 listener.listen(_BACKLOG)

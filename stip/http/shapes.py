@@ -15,6 +15,7 @@ Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 QueryText = Annotated[str, Field(max_length=MAX_QUERY_LENGTH, examples=[EXAMPLE_QUERY])]
 Dialect = Literal["stip", "sparql"]
 DefaultGraph = Literal["union", "strict"]
+Inference = Literal["rdfs", "inverse", "sameas", "ifp"]
 Role = Literal["publisher", "subscriber"]
 
 
@@ -37,6 +38,13 @@ class NewWebhook(TypedDict):
     secret: NotRequired[str]
 
 
+class NewChannel(TypedDict):
+    """One that the operator has named. Only the admin may use it."""
+
+    type: Literal["channel"]
+    name: str
+
+
 class NewSubscription(TypedDict):
     """The other fields of a Subscription are passed over, so one can be sent back as it came."""
 
@@ -46,20 +54,30 @@ class NewSubscription(TypedDict):
     isomorphic: NotRequired[bool]
     dialect: NotRequired[Dialect]
     default_graph: NotRequired[DefaultGraph]
-    deliver: NotRequired[Annotated[list[NewWebhook], Field(max_length=MAX_WEBHOOKS)]]
+    inference: NotRequired[list[Inference]]
+    window: NotRequired[Annotated[str, Field(examples=["PT1H"])] | None]
+    deliver: NotRequired[Annotated[list[NewWebhook | NewChannel], Field(max_length=MAX_WEBHOOKS)]]
 
 
-class Webhook(TypedDict):
+class Progress(TypedDict):
     """`delivered` is the last commit that the endpoint accepted; `failures` are those in a row."""
 
-    type: Literal["webhook"]
-    url: str
-    secret: str
     state: Literal["active", "retrying", "disabled"]
     delivered: int
     failures: int
     last_error: str | None
     next_attempt: Time | None
+
+
+class Webhook(Progress):
+    type: Literal["webhook"]
+    url: str
+    secret: str
+
+
+class Channel(Progress):
+    type: Literal["channel"]
+    name: str
 
 
 class Subscription(TypedDict):
@@ -71,7 +89,9 @@ class Subscription(TypedDict):
     isomorphic: bool
     dialect: Dialect
     default_graph: DefaultGraph
-    deliver: list[Webhook]
+    inference: list[Inference]
+    window: str | None
+    deliver: list[Webhook | Channel]
     variables: list[str]
     commit: int
     state: Literal["active", "suspended"]

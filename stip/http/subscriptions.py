@@ -11,12 +11,12 @@ from fastapi import Request, Response
 from stip.formats.results import timestamp
 from stip.http import openapi, shapes
 from stip.http.context import context, json_response, require
-from stip.http.drafts import bare_query_fields, make_draft, make_drafts
+from stip.http.drafts import Reach, bare_query_fields, make_draft, make_drafts
 from stip.http.media import JSON, SPARQL_QUERY, media_of, parse_json, read_text
 from stip.http.parameters import whole_number
 from stip.matching.explanation import Explanation
 from stip.service.errors import QuotaError
-from stip.service.requests import Caller, Draft
+from stip.service.requests import Caller, Draft, channel_of
 from stip.service.service import Service
 from stip.storage.subscriptions import Subscription
 from stip.storage.webhooks import Webhook
@@ -46,13 +46,13 @@ _WRITE_FAULTS = (*openapi.BODY_FAULTS, 409, *openapi.WRITE_FAULTS)
 async def subscribe(request: Request) -> Response:
     """Creates a subscription or, from an array, all of them or none."""
     caller, shared = require(request, "subscriber"), context(request)
-    service, allow_private = shared.service, shared.options.allow_private_webhooks
+    service, reach = shared.service, _reach(request, caller)
 
     def check(given: object) -> Draft | list[Draft]:
         if not isinstance(given, list):
-            return make_draft(given, allow_private)
+            return make_draft(given, reach)
         _check_quota(service, caller, len(given))
-        return make_drafts(given, allow_private)
+        return make_drafts(given, reach)
 
     drafts = await _receive(request, caller, check)
     if isinstance(drafts, Draft):
@@ -116,8 +116,8 @@ async def read_subscription(request: Request) -> Response:
 async def put_subscription(request: Request) -> Response:
     """Creates or replaces it. Replacing notifies the difference, and resumes what had stopped."""
     caller, shared = require(request, "subscriber"), context(request)
-    name, allow_private = request.path_params["id"], shared.options.allow_private_webhooks
-    draft = await _receive(request, caller, lambda given: make_draft(given, allow_private, name))
+    name, reach = request.path_params["id"], _reach(request, caller)
+    draft = await _receive(request, caller, lambda given: make_draft(given, reach, name))
     made, is_new = await shared.service.put(draft, caller)
     return _created(shared.service, made) if is_new else json_response(_shown(shared.service, made))
 
@@ -148,6 +148,11 @@ async def explain(request: Request) -> Response:
 def _own(request: Request) -> Subscription:
     caller = require(request, "subscriber")
     return context(request).service.subscription(request.path_params["id"], caller)
+
+
+def _reach(request: Request, caller: Caller) -> Reach:
+    options = context(request).options
+    return Reach(options.allow_private_webhooks, None if caller.owner else options.channels)
 
 
 async def _receive(request: Request, caller: Caller, check: Callable[[object], _T]) -> _T:
@@ -191,6 +196,8 @@ def _shown(service: Service, subscription: Subscription) -> shapes.Subscription:
         isomorphic=spec.isomorphic,
         dialect=spec.dialect,
         default_graph=spec.default_graph,
+        inference=list(spec.inference),
+        window=spec.window,
         deliver=list(map(_shown_webhook, service.webhooks(subscription.key))),
         variables=list(subscription.variables),
         commit=subscription.created,
@@ -200,14 +207,14 @@ def _shown(service: Service, subscription: Subscription) -> shapes.Subscription:
     )
 
 
-def _shown_webhook(webhook: Webhook) -> shapes.Webhook:
-    return shapes.Webhook(
-        type="webhook",
-        url=webhook.url,
-        secret=webhook.secret,
+def _shown_webhook(webhook: Webhook) -> shapes.Webhook | shapes.Channel:
+    progress = shapes.Progress(
         state="disabled" if webhook.disabled else "retrying" if webhook.failures else "active",
         delivered=webhook.delivered,
         failures=webhook.failures,
         last_error=webhook.last_error,
         next_attempt=None if webhook.next_attempt is None else timestamp(webhook.next_attempt),
     )
+    if name := channel_of(webhook.url):
+        return {"type": "channel", "name": name, **progress}
+    return {"type": "webhook", "url": webhook.url, "secret": webhook.secret, **progress}

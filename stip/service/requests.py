@@ -1,5 +1,6 @@
 """Requests, checked and made ready in the caller's thread, so that the writer need not wait."""
 
+import re
 import sys
 from base64 import b64decode
 from collections.abc import Mapping
@@ -21,6 +22,8 @@ from stip.times import check_not_ahead, now
 
 MAX_WEBHOOKS = 10
 MAX_URL_LENGTH = 2048
+CHANNEL_NAME = "[A-Za-z0-9._-]{1,200}"
+_CHANNEL = "channel:"  # a channel is kept as a webhook, with this and its name for a URL
 _EXPANSION = 20  # Turtle with short prefixes grows about tenfold as N-Triples
 MAX_RECORD = 900 << 20  # bytes; SQLite stores at most 10^9 in a row
 
@@ -51,6 +54,11 @@ class Draft:
         return cls(spec, make_plan(spec), _webhooks(fields.get("deliver")), transient)
 
 
+def channel_of(url: str) -> str | None:
+    """The name of the channel that a webhook stands for, if it does."""
+    return url.removeprefix(_CHANNEL) if url.startswith(_CHANNEL) else None
+
+
 def _webhooks(targets: object) -> dict[str, str | None]:
     if targets is None:
         return {}
@@ -58,19 +66,25 @@ def _webhooks(targets: object) -> dict[str, str | None]:
         raise QueryError(f"'deliver' must be a list of at most {MAX_WEBHOOKS} targets")
     webhooks = dict(map(_webhook, targets))
     if len(webhooks) < len(targets):
-        raise QueryError("'deliver' has the same URL twice")
+        raise QueryError("'deliver' has the same URL or channel twice")
     return webhooks
 
 
 def _webhook(target: object) -> tuple[str, str | None]:
     """Other fields are passed over, so that a subscription as it was read can be sent back."""
-    if isinstance(target, dict) and target.get("type") in ("webpush", "channel"):
-        raise UnsupportedError(f"delivery by {target['type']} is not supported")
+    if isinstance(target, dict) and target.get("type") == "webpush":
+        raise UnsupportedError("delivery by webpush is not supported")
+    if isinstance(target, dict) and target.get("type") == "channel":
+        if not isinstance(name := target.get("name"), str) or not re.fullmatch(CHANNEL_NAME, name):
+            raise QueryError("a channel's 'name' must be one that the operator has given")
+        return _CHANNEL + name, None
     if not isinstance(target, dict) or target.get("type") != "webhook":
         raise QueryError('each of \'deliver\' must be like {"type": "webhook", "url": "https://…"}')
     url, secret = target.get("url"), target.get("secret")
     if not isinstance(url, str) or not 0 < len(url) <= MAX_URL_LENGTH or not url.isprintable():
         raise QueryError(f"a webhook's 'url' must be text of at most {MAX_URL_LENGTH} characters")
+    if url.startswith(_CHANNEL):
+        raise QueryError(f"expected an http or https URL, found {url[:100]!r}")
     if secret is not None and not _is_secret(secret):
         raise QueryError("a webhook's 'secret' must be whsec_ and the base64 of 24 to 64 bytes")
     return url, secret
