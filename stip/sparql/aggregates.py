@@ -10,10 +10,18 @@ from typing import Any, Protocol
 
 from stip.sparql.algebra import Aggregate
 from stip.sparql.functions.comparison import value_of
-from stip.sparql.functions.numbers import EXACT, QUOTIENT, UNROUNDED, Kind, Number, number_term
+from stip.sparql.functions.numbers import (
+    EXACT,
+    QUOTIENT,
+    UNROUNDED,
+    Kind,
+    Number,
+    integer,
+    number_term,
+)
 from stip.sparql.limits import MAX_GROUP_LENGTH
 from stip.sparql.ordering import descending_key, term_key
-from stip.terms import XSD, Term, is_blank, is_iri, is_literal, literal, split_literal
+from stip.terms import Term, is_blank, is_iri, is_literal, literal, split_literal
 
 
 class Accumulator(Protocol):
@@ -67,7 +75,7 @@ class _Count:
             self._count += copies
 
     def result(self) -> Term:
-        return f'"{self._count}"^^<{XSD}integer>'
+        return integer(self._count)
 
 
 class _Sum:

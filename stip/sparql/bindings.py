@@ -32,7 +32,7 @@ class BindingParser:
         self._cursor = cursor
         self._constants = constants
         self._triples = triples
-        self._conditions = conditions
+        self.conditions = conditions
 
     def values(self) -> Values:
         """What follows the keyword VALUES."""
@@ -70,7 +70,7 @@ class BindingParser:
         """`(expression AS ?variable)`. GROUP BY may leave out the name."""
         cursor = self._cursor
         cursor.enter("(")
-        expression = self._conditions.expression()
+        expression = self.conditions.expression()
         if needs_name or cursor.keyword() == "AS":
             cursor.expect("AS")
             found = Assignment(self._triples.variable(), expression, cursor.at - 1)

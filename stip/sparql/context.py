@@ -1,22 +1,19 @@
-"""What an expression may draw on besides its row: the graph, the time and chance."""
+"""What an expression may draw on besides its row: the time, chance and the graph."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from hashlib import blake2b
 from random import Random
-from typing import TypeAlias
 from uuid import UUID
 
 from stip import times
 from stip.errors import UnsupportedError
-from stip.sparql.algebra import Bgp, Exists, Expression, Filter, Query, Variable
+from stip.sparql.algebra import Bgp, Expression, Filter, Query
 from stip.sparql.functions.dates import XSD_DATE_TIME
 from stip.sparql.functions.numbers import Kind, number_term
 from stip.sparql.functions.values import as_string
 from stip.sparql.scope import calls_in
-from stip.terms import Row, Term, literal
-
-ExistsCompiler: TypeAlias = Callable[[Exists, Mapping[Variable, int]], Callable[[Row], bool]]
+from stip.terms import Term, literal
 
 _VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
 
@@ -25,7 +22,6 @@ _VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
 class Context:
     """One for each evaluation. Without a time and a seed, it takes the clock's and a new one."""
 
-    exists: ExistsCompiler | None = None
     time: int | None = None
     seed: int | None = None
     functions: Mapping[str, Callable[..., Term]] = field(default_factory=dict)  # by `<iri>`

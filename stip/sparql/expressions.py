@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import itemgetter
 from typing import TypeAlias
 
 from stip.sparql.algebra import (
@@ -19,7 +20,7 @@ from stip.sparql.functions import extensions
 from stip.sparql.functions.comparison import equal, truth
 from stip.sparql.functions.table import FUNCTIONS, Function
 from stip.sparql.functions.text import has_words
-from stip.sparql.functions.values import ExpressionError, boolean
+from stip.sparql.functions.values import FALSE, TRUE, ExpressionError, boolean
 from stip.sparql.scope import variables_of
 from stip.terms import Row, Term
 
@@ -39,7 +40,7 @@ def compile_condition(
 
     def holds(row: Row) -> bool:
         try:
-            return truth(evaluate(row))
+            return (value := evaluate(row)) is TRUE or (value is not FALSE and truth(value))
         except ExpressionError:
             return False
 
@@ -50,6 +51,8 @@ def compile_value(
     expression: Expression, slots: Mapping[Variable, int], context: Context | None = None
 ) -> Callable[[Row], Term | None]:
     """The expression's value, and None for an error."""
+    if isinstance(expression, str) and expression in slots:
+        return itemgetter(slots[expression])
     return partial(_attempt, _compile(expression, slots, context))
 
 
@@ -58,16 +61,15 @@ def _compile(
 ) -> _Evaluator:
     if isinstance(expression, str):
         if is_variable(expression):
-            return partial(_variable, slots.get(expression))
+            return _variable(slots.get(expression))
         return lambda row: expression
     if isinstance(expression, Exists):
-        if context is None or context.exists is None:
-            raise TypeError("EXISTS needs a context that can match patterns")
-        exists = context.exists(expression, slots)
-        return lambda row: boolean(exists(row))
+        raise TypeError("the matcher gives EXISTS its value, as a variable")
     operands = [_compile(operand, slots, context) for operand in operands_of(expression)]
     if isinstance(expression, Contains):
         return _apply(partial(has_words, expression.text, expression.strings_only), operands)
+    if expression.name == "BOUND" and (slot := slots.get(str(expression.arguments[0]))) is not None:
+        return lambda row: FALSE if row[slot] is None else TRUE
     if expression.name in _LAZY:
         return partial(_LAZY[expression.name], operands)
     return _apply(_function(expression, context), operands)
@@ -96,10 +98,13 @@ def _apply(function: Function, operands: list[_Evaluator]) -> _Evaluator:
     return lambda row: function(*[operand(row) for operand in operands])
 
 
-def _variable(slot: int | None, row: Row) -> Term:
-    if slot is None or (term := row[slot]) is None:
-        raise ExpressionError
-    return term
+def _variable(slot: int | None) -> _Evaluator:
+    def read(row: Row) -> Term:
+        if slot is None or (term := row[slot]) is None:
+            raise ExpressionError
+        return term
+
+    return read
 
 
 def _attempt(evaluate: _Evaluator, row: Row) -> Term | None:
@@ -123,6 +128,10 @@ def _any(test: Callable[[Term], bool], operands: list[_Evaluator], row: Row) -> 
     return False
 
 
+def _is_false(term: Term) -> bool:
+    return term is not TRUE and not truth(term)
+
+
 def _is_member(operands: list[_Evaluator], row: Row) -> bool:
     value, *members = operands
     return bool(members) and _any(partial(equal, value(row)), members, row)
@@ -138,7 +147,7 @@ def _coalesce(operands: list[_Evaluator], row: Row) -> Term:
 # Forms that can have a value though an operand has none.
 _LAZY: dict[str, Callable[[list[_Evaluator], Row], Term]] = {
     "||": lambda operands, row: boolean(_any(truth, operands, row)),
-    "&&": lambda operands, row: boolean(not _any(lambda term: not truth(term), operands, row)),
+    "&&": lambda operands, row: boolean(not _any(_is_false, operands, row)),
     "IN": lambda operands, row: boolean(_is_member(operands, row)),
     "NOT IN": lambda operands, row: boolean(not _is_member(operands, row)),
     "IF": lambda operands, row: operands[1 if truth(operands[0](row)) else 2](row),

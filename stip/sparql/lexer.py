@@ -62,7 +62,7 @@ def tokenize(text: str) -> list[str]:
     """The tokens, then END. Escapes are still to be read in strings, but nowhere else."""
     if not text.isascii() and (surrogate := _SURROGATE.search(text)):
         raise QueryError("this is not a Unicode character", **place(text, surrogate.start()))
-    if "\\u" in text or "\\U" in text:
+    if "\\" in text and ("\\u" in text or "\\U" in text):
         tokens = [_decode_name(text, *found.span(1)) for found in _scan(text)]
     else:
         tokens = _TOKEN.findall(text, _start(text))

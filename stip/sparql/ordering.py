@@ -11,7 +11,8 @@ from stip.sparql.expressions import compile_value
 from stip.sparql.functions.comparison import value_of
 from stip.sparql.functions.dates import Moment, utc_minutes
 from stip.sparql.functions.numbers import UNROUNDED, Number
-from stip.terms import Literal, Row, Term, split_literal
+from stip.sparql.functions.values import SHORT
+from stip.terms import Row, Term, split_literal
 
 # The kind of term, its value as a number and as text, and then its spelling.
 Key: TypeAlias = tuple[int, Decimal | float, str | bytes, str | bytes]
@@ -26,7 +27,9 @@ def term_key(term: Term | None) -> Key:
         return _UNBOUND, 0, "", ""
     if term[0] != '"':
         return (_IRI, 0, term[1:-1], "") if term[0] == "<" else (_BLANK, 0, term, "")
-    return _remembered(term) if term[-1] == ">" and len(term) < 100 else _literal_key(term)
+    if term[-1] != ">":
+        return _STRING, 0, split_literal(term).text, term
+    return _remembered(term) if len(term) < SHORT else _typed_key(term)
 
 
 def descending_key(term: Term | None) -> Key:
@@ -54,10 +57,8 @@ def compile_order(
     return lambda row: tuple([key(value(row)) for key, value in parts])
 
 
-def _literal_key(term: Term) -> Key:
+def _typed_key(term: Term) -> Key:
     match value_of(term):
-        case Literal(text):
-            return _STRING, 0, text, term
         case Number(_, value):
             return (_NUMBER, _plain(value), "", term) if value == value else (_NAN, 0, "", term)
         case Moment() as moment:  # one with no zone counts as UTC
@@ -68,7 +69,7 @@ def _literal_key(term: Term) -> Key:
     return _OTHER, 0, split_literal(term).text, term
 
 
-_remembered = lru_cache(maxsize=1 << 14)(_literal_key)
+_remembered = lru_cache(maxsize=1 << 14)(_typed_key)
 
 
 def _plain(value: Decimal | float) -> Decimal | float:

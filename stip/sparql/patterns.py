@@ -1,5 +1,7 @@
 """Parses group graph patterns."""
 
+from functools import cached_property
+
 from stip.sparql.algebra import (
     Bgp,
     Expression,
@@ -34,12 +36,24 @@ class PatternParser:
 
     def __init__(self, cursor: Cursor, constants: ConstantParser, dialect: str) -> None:
         self._cursor = cursor
-        self.triples = triples = TripleParser(cursor, constants)
-        self._conditions = ConditionParser(
-            cursor, constants, dialect, self.group, triples.anonymous
-        )
-        self._bindings = BindingParser(cursor, constants, triples, self._conditions)
-        self.solutions = SolutionParser(cursor, triples, self._conditions, self._bindings)
+        self._constants = constants
+        self._dialect = dialect
+        self.triples = TripleParser(cursor, constants)
+
+    # Most subscriptions are plain triples, which take less time to parse than these to set up.
+
+    @cached_property
+    def _conditions(self) -> ConditionParser:
+        hidden = self.triples.anonymous
+        return ConditionParser(self._cursor, self._constants, self._dialect, self.group, hidden)
+
+    @cached_property
+    def _bindings(self) -> BindingParser:
+        return BindingParser(self._cursor, self._constants, self.triples, self._conditions)
+
+    @property
+    def solutions(self) -> SolutionParser:
+        return SolutionParser(self._cursor, self.triples, lambda: self._bindings)
 
     def group(self) -> Pattern:
         pattern, conditions = self._group()

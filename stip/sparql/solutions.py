@@ -1,9 +1,12 @@
 """Parses SELECT and what follows a pattern, and checks the rules of grouping."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import chain
 
 from stip.sparql.algebra import (
     Aggregate,
+    Bgp,
     Expression,
     Filter,
     Form,
@@ -39,16 +42,19 @@ class Selection:
 
 class SolutionParser:
     def __init__(
-        self,
-        cursor: Cursor,
-        triples: TripleParser,
-        conditions: ConditionParser,
-        bindings: BindingParser,
+        self, cursor: Cursor, triples: TripleParser, bindings: Callable[[], BindingParser]
     ) -> None:
         self._cursor = cursor
         self._triples = triples
-        self._conditions = conditions
-        self._bindings = bindings
+        self._get_bindings = bindings
+
+    @property
+    def _bindings(self) -> BindingParser:
+        return self._get_bindings()
+
+    @property
+    def _conditions(self) -> ConditionParser:
+        return self._bindings.conditions
 
     def selection(self) -> Selection:
         """What follows the keyword SELECT."""
@@ -59,13 +65,13 @@ class SolutionParser:
         if cursor.accept("*"):
             found.star = cursor.at - 1
             return found
-        self._conditions.aggregates = found.aggregates
         while (token := cursor.peek()) == "(" or is_variable_token(token):
             if token == "(":
+                self._conditions.aggregates = found.aggregates
                 found.items.append(self._bindings.assignment())
+                self._conditions.aggregates = None
             else:
                 found.items.append((self._triples.variable(), None, cursor.at - 1))
-        self._conditions.aggregates = None
         if not found.items:
             raise cursor.expected("a variable or '*'")
         return found
@@ -73,6 +79,8 @@ class SolutionParser:
     def query(self, form: Form, pattern: Pattern, selection: Selection) -> Query:
         """Reads the clauses after `pattern`, and applies them in the order that SPARQL gives."""
         cursor = self._cursor
+        if cursor.tokens[cursor.at] in (END, "}") and not selection.aggregates:
+            return Query(form, *self._selected(pattern, selection), selection.distinct)
         keys = self._keys()
         self._conditions.aggregates = selection.aggregates
         having, order = self._having(), self._order()
@@ -173,7 +181,7 @@ class SolutionParser:
         self, pattern: Pattern, selection: Selection
     ) -> tuple[Pattern, tuple[Variable, ...]]:
         if selection.star is not None:
-            scope = set(in_scope(pattern))
+            scope = set(chain(*pattern.triples) if isinstance(pattern, Bgp) else in_scope(pattern))
             return pattern, tuple([name for name in self._triples.variables if name in scope])
         variables: dict[Variable, None] = {}
         for variable, expression, at in selection.items:

@@ -1,7 +1,6 @@
 """Parses the triples of patterns, with all their abbreviations."""
 
 import re
-from dataclasses import dataclass, field
 
 from stip.sparql.algebra import (
     Contains,
@@ -30,14 +29,15 @@ _AFTER_TRIPLE = (".", "}", "FILTER")
 _PLAIN_STRING = re.compile(r'"[^"\\]*"')
 
 
-@dataclass(slots=True)
 class Block:
     """Triple patterns with nothing but filters between them: the scope of a blank node's label."""
 
-    triples: list[Triple] = field(default_factory=list)
-    paths: list[PathPattern] = field(default_factory=list)
-    searches: list[Contains] = field(default_factory=list)  # `bif:contains` as a predicate
-    scores: list[tuple[Variable, Expression, int]] = field(default_factory=list)  # and its token
+    paths: tuple[PathPattern, ...] = ()
+    searches: tuple[Contains, ...] = ()  # `bif:contains` as a predicate
+    scores: tuple[tuple[Variable, Expression, int], ...] = ()  # and the variable's token
+
+    def __init__(self) -> None:
+        self.triples: list[Triple] = []
 
 
 def _starts_verb(token: str) -> bool:
@@ -47,11 +47,11 @@ def _starts_verb(token: str) -> bool:
 class TripleParser:
     """Reads the triples of a pattern, where blank nodes and wildcards are hidden variables."""
 
+    _block: Block  # that `same_subject` is adding to
+
     def __init__(self, cursor: Cursor, constants: ConstantParser) -> None:
         self._cursor = cursor
         self._constants = constants
-        self._paths = PathParser(cursor, constants)
-        self._block = Block()
         self._count = 0
         self._hidden = 0
         self._labels: dict[str, tuple[Variable, Block]] = {}
@@ -119,7 +119,7 @@ class TripleParser:
         token = self._cursor.peek()
         if token == "*" or is_variable_token(token):
             return self._node("a predicate")
-        return self._paths.path()
+        return PathParser(self._cursor, self._constants).path()
 
     def _object(self, subject: str, verb: Path) -> None:
         if verb == "<bif:contains>":
@@ -138,7 +138,7 @@ class TripleParser:
                 self._add_path(start, part, end)
         else:
             self._tally()
-            self._block.paths.append(PathPattern(subject, path, object_))
+            self._block.paths += (PathPattern(subject, path, object_),)
 
     def _search(self, subject: str) -> None:
         cursor = self._cursor
@@ -146,11 +146,11 @@ class TripleParser:
             raise cursor.expected("the words for bif:contains, in quotes")
         text = cursor.blame(cursor.at, text_expression, self._constants.string())
         self._tally()
-        self._block.searches.append(Contains(subject, text, strings_only=True))
+        self._block.searches += (Contains(subject, text, strings_only=True),)
         if cursor.accept("OPTION"):
             cursor.expect("(")
             cursor.expect("SCORE")
-            self._block.scores.append((self.variable(), score_of(subject, text), cursor.at - 1))
+            self._block.scores += ((self.variable(), score_of(subject, text), cursor.at - 1),)
             cursor.expect(")")
 
     def _node(self, role: str) -> str:

@@ -4,6 +4,7 @@ from itertools import product
 import pyoxigraph as ox
 import pytest
 
+from stip.sparql.context import GENERATORS
 from stip.sparql.expressions import compile_condition, compile_value, describe, variables_of
 from stip.sparql.functions.table import ARITIES
 from stip.sparql.parser import parse_query
@@ -76,7 +77,8 @@ def comparable_terms(template):
 
 # Oxigraph has no casts to the types derived from xsd:integer.
 CASTS = ("string", "boolean", "integer", "decimal", "float", "double", "date", "dateTime")
-SHARED = [t for t in templates() if t[0] != "<" or t.split("#")[1].split(">")[0] in CASTS]
+NAMED = tuple(f"<{XSD}{name}>" for name in CASTS)
+SHARED = [t for t in templates() if t.startswith(NAMED) or not t.startswith(("<", *GENERATORS))]
 
 
 @pytest.mark.parametrize("template", SHARED, ids=lambda template: template.replace(XSD, ""))

@@ -3,9 +3,25 @@ import random
 import pytest
 
 from stip.errors import QueryError, UnsupportedError
-from stip.sparql.algebra import Bgp, Call, Contains, Filter, InGraph, Join, Query
+from stip.sparql.algebra import (
+    Alternative,
+    Bgp,
+    Call,
+    Contains,
+    Dataset,
+    Filter,
+    InGraph,
+    Inverse,
+    Join,
+    LeftJoin,
+    Negated,
+    PathPattern,
+    Query,
+    Repeat,
+)
 from stip.sparql.iris import resolve
 from stip.sparql.parser import parse_query
+from stip.sparql.scope import certain, in_scope, mentioned
 from stip.terms import RDF, XSD
 
 PREFIX = "PREFIX : <x:> "
@@ -78,6 +94,69 @@ def test_group_structure():
     assert pattern("?a ?b ?c GRAPH ?g { ?d ?e ?f } { FILTER(?a) } ?h ?i ?j") == Join(
         (bgp("?a ?b ?c"), InGraph("?g", bgp("?d ?e ?f")), Filter(("?a",), Bgp(())), bgp("?h ?i ?j"))
     )
+
+
+def test_optional_takes_only_the_filters_of_its_own_group():
+    left, right = bgp("?a ?b ?c"), bgp("?a ?d ?e")
+    assert pattern("?a ?b ?c OPTIONAL { ?a ?d ?e FILTER(?c) }") == LeftJoin(left, right, ("?c",))
+    inner = Filter(("?c",), right)
+    assert pattern("?a ?b ?c OPTIONAL {{ ?a ?d ?e FILTER(?c) }}") == LeftJoin(left, inner)
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        ("?s :p/^:q ?o", bgp("?s <x:p> ?#1 . ?o <x:q> ?#1")),
+        ("?s :p* ?o", PathPattern("?s", Repeat("<x:p>", "*"), "?o")),
+        ("?s :p* *", PathPattern("?s", Repeat("<x:p>", "*"), "?#1")),
+        ("?s (:p*) *", PathPattern("?s", Repeat("<x:p>", "*"), "?#1")),
+        ("?s ^:p+ ?o", PathPattern("?o", Repeat("<x:p>", "+"), "?s")),
+        ("?s :p|:q *", PathPattern("?s", Alternative(("<x:p>", "<x:q>")), "?#1")),
+        ("?s !() ?o", PathPattern("?s", Negated(()), "?o")),
+        (
+            "?s !(^:p|:q) ?o",
+            PathPattern(
+                "?s", Alternative((Negated(("<x:q>",)), Inverse(Negated(("<x:p>",))))), "?o"
+            ),
+        ),
+    ],
+)
+def test_paths(written, expected):
+    assert pattern(written) == expected
+
+
+@pytest.mark.parametrize(
+    ("body", "possible", "sure", "others"),
+    [
+        ("?a :p ?b OPTIONAL { ?a :q ?c }", "abc", "ab", ""),
+        ("{ ?a :p ?b } UNION { ?a :q ?c }", "abc", "a", ""),
+        ("?a :p ?b MINUS { ?a :q ?c } FILTER EXISTS { ?d :p ?a }", "ab", "ab", "cd"),
+        ("VALUES (?a ?b) { (1 UNDEF) } BIND(?a AS ?c) BIND(?d AS ?e)", "abce", "ac", "d"),
+        ("GRAPH ?g { SELECT ?a (COUNT(*) AS ?n) { ?a :p ?b } GROUP BY ?a }", "gan", "gan", ""),
+    ],
+)
+def test_scope(body, possible, sure, others):
+    found = pattern(body)
+    assert in_scope(found) == tuple(f"?{name}" for name in possible)
+    assert certain(found) == {f"?{name}" for name in sure}
+    assert mentioned(found) == {f"?{name}" for name in possible + others}
+
+
+def test_dataset_and_slice():
+    query = parse_query(f"DESCRIBE <x:a> FROM <x:g> FROM NAMED <x:h> OFFSET 02 LIMIT {'9' * 5000}")
+    assert (query.described, query.dataset) == (("<x:a>",), Dataset(("<x:g>",), ("<x:h>",)))
+    assert (query.offset, query.limit) == (2, 10**18)
+
+
+@pytest.mark.parametrize("rest", ["}", ". }", ". ?s a ?c }", "} LIMIT 1", "FILTER(?o) }"])
+@pytest.mark.parametrize("form", ["ASK", "SELECT *"])
+def test_the_shortcut_for_plain_triples_changes_nothing(form, rest):
+    text = f"{form} WHERE {{ ?o <http://e/p> ?s {rest}"
+    assert parse_query(text) == parse_query(text.replace("WHERE", "where"))
+
+
+def test_an_unknown_function_is_plain_sparql():
+    assert pattern("FILTER :f(?a)", "sparql").conditions == (Call("<x:f>", ("?a",)),)
 
 
 def test_select():
@@ -160,7 +239,7 @@ def refusal(marked):
 @pytest.mark.parametrize(
     ("marked", "cause"),
     [
-        ("§", "expected SELECT, ASK or CONSTRUCT, found the end of the query"),
+        ("§", "expected SELECT, ASK, CONSTRUCT or DESCRIBE, found the end of the query"),
         ("\ufeffSELECT §WHERE {}", "expected a variable or '*', found 'WHERE'"),
         ("ASK {\r\n  ?s ?p ?o\r\n  §?a ?b ?c }", "expected '.', ';', ',' or '}', found '?a'"),
         ("ASK {\r?s ?p '''a\nb''' ;\r ?q §}", "expected an object, found '}'"),
@@ -188,6 +267,34 @@ def refusal(marked):
         ("CONSTRUCT WHERE { ?s ?p §* }", "cannot hold a *"),
         ("CONSTRUCT WHERE { ?s ?p ?o §FILTER(?o) }", "expected '.' or '}'"),
         ("CONSTRUCT { ?s §a+ ?o } {}", "cannot hold a property path"),
+        ("§INSERT DATA {}", "starts an update"),
+        ("ASK { SERVICE <x:s> { ?s §} }", "expected a predicate"),
+        ("ASK { ?s ?p ?o BIND(1 AS §?o) }", "?o already has a value"),
+        ("SELECT (1 AS §?o) { ?s ?p ?o }", "?o already has a value"),
+        ("SELECT ?o (1 AS §?o) {}", "?o is already selected"),
+        ("SELECT §?s (COUNT(*) AS ?n) { ?s ?p ?o }", "add it to GROUP BY"),
+        ("SELECT (?o + 1 AS §?n) { ?s ?p ?o } GROUP BY ?s", "SAMPLE(?o)"),
+        ("SELECT §* { ?s ?p ?o } GROUP BY ?s", "must name its variables"),
+        ("SELECT (SUM(§COUNT(?o)) AS ?n) {}", "no other aggregate"),
+        ("ASK { FILTER(§MAX(?o)) }", "only in SELECT, HAVING or ORDER BY"),
+        ("ASK {} HAVING EXISTS { FILTER(§MAX(?o)) }", "only in SELECT"),
+        ("SELECT (SUM(§*) AS ?n) {}", "expected an expression"),
+        ("ASK {} ORDER BY DESC §?x", "expected '('"),
+        ("ASK {} GROUP BY §LIMIT 1", "expected an expression"),
+        ("ASK {} LIMIT §-1", "a whole number"),
+        ("ASK {} LIMIT 1 §LIMIT 2", "the end of the query"),
+        ("ASK { VALUES (?a ?b) { §(1) } }", "which is 2, found 1"),
+        ("ASK { VALUES (?a §?a) {} }", "already in this list"),
+        ("ASK { VALUES ?a { §_:b } }", "UNDEF"),
+        ("ASK { _:a ?p ?o OPTIONAL {} §_:a ?q ?r }", "another group"),
+        ("ASK { ?s a/§?v ?o }", "expected a predicate"),
+        ("ASK { ?t bif:contains §?words }", "in quotes"),
+        ("ASK { ?t bif:contains §'oil lamp' }", "a phrase needs quotes"),
+        ("ASK { ?t bif:contains §'NOT oil' }", "not only NOT"),
+        ("ASK { ?t bif:contains §'oil AND' }", "found its end"),
+        ("ASK { ?t bif:contains §'\"oil' }", "between two quotes"),
+        ("ASK { FILTER bif:contains(?t, §'\"oil*\"') }", "four characters"),
+        ("ASK { FILTER bif:contains(?t, §'a NEAR (b OR c)') }", "only words and phrases"),
         ("ASK { FILTER §?x }", "expected '(' or a function call"),
         ("ASK { FILTER(1 < 2 §< 3) }", "expected ')'"),
         ("ASK { FILTER §strlen(?a, ?b) }", "strlen takes 1 argument, found 2"),
@@ -221,46 +328,17 @@ def test_errors_point_at_their_cause(marked, cause, capfd):
 @pytest.mark.parametrize(
     ("marked", "feature"),
     [
-        ("ASK { ?s ?p * §optional { ?s ?q ?r } }", "OPTIONAL"),
-        ("ASK { {} §UNION {} }", "UNION"),
-        ("ASK { ?s ?p ?o . §MINUS {} }", "MINUS"),
-        ("ASK { §BIND(1 AS ?x) }", "BIND"),
-        ("ASK { §VALUES ?x { 1 } }", "VALUES"),
-        ("ASK {} §VALUES ?x { 1 }", "VALUES"),
-        ("ASK { §SERVICE <x:s> {} }", "SERVICE"),
-        ("ASK { FILTER §EXISTS {} }", "EXISTS"),
-        ("ASK { FILTER(?a || §NOT EXISTS {}) }", "NOT EXISTS"),
-        ("ASK { { §SELECT * {} } }", "a subquery"),
-        ("SELECT ?a §(1 AS ?b) {}", "an expression in SELECT"),
-        ("SELECT (§count(*) AS ?n) {}", "the aggregate COUNT"),
-        ("SELECT * {} §GROUP BY ?x", "GROUP BY"),
-        ("SELECT * {} §HAVING(?x)", "HAVING"),
-        ("SELECT * {} §ORDER BY ?x", "ORDER BY"),
-        ("SELECT * {} §LIMIT 1", "LIMIT"),
-        ("SELECT * {} §OFFSET 1", "OFFSET"),
-        ("SELECT * §FROM <x:g> {}", "FROM"),
-        ("CONSTRUCT §FROM <x:g> WHERE {}", "FROM"),
-        ("§DESCRIBE <x:a>", "DESCRIBE"),
-        ("§INSERT DATA {}", "SPARQL Update (INSERT)"),
-        ("ASK { ?s §skos:broader* ?o }", "a property path"),
-        ("ASK { ?s §a * [] }", "a property path"),
-        ("ASK { ?s §a*/a ?o }", "a property path"),
-        ("ASK { ?s §<http://e/p>? ?o }", "a property path"),
-        ("ASK { ?s a ?c ; §^a ?o }", "a property path"),
-        ("ASK { FILTER(§now() > ?t) }", "NOW()"),
-        ("ASK { FILTER(§BNODE()) }", "BNODE()"),
-        ("ASK { ?t §bif:contains 'a' }", "bif:contains"),
-        ("ASK { FILTER §bif:contains(?t, 'a') }", "bif:contains"),
-        ("ASK { FILTER(§stip:similarity(?t, 'a') > 0) }", "stip:similarity"),
-        ("ASK { FILTER(§stip:distance(1, 2, 3, 4) > 0) }", "stip:distance"),
+        ("ASK { §SERVICE SILENT ?s { ?a ?b ?c } }", "SERVICE"),
+        ("SELECT (xsd:int(§DISTINCT ?x) AS ?y) {}", "an aggregate named by an IRI"),
+        ("ASK { FILTER §stip:near(?t) }", "the function stip:near"),
         ("ASK { FILTER §<x:f>(?t) }", "the function <x:f>"),
         ("ASK { FILTER §lenght(?t) }", "the function lenght"),
     ],
 )
-def test_the_rest_of_sparql_is_refused_by_name(marked, feature):
+def test_what_stip_does_not_evaluate_is_refused_by_name(marked, feature):
     error = refusal(marked)
     assert type(error) is UnsupportedError
-    assert error.cause == f"{feature} is not supported"
+    assert error.cause.startswith(f"{feature} is not supported")
 
 
 OVERSIZED = {
@@ -274,6 +352,12 @@ OVERSIZED = {
     "brackets": ("ASK { FILTER" + "(" * 9000, "nested"),
     "calls": ("ASK { FILTER " + "contains(?a, " * 9000, "nested"),
     "negations": ("ASK { FILTER contains(?t, " + "NOT " * 9000, "nested"),
+    "unions": ("ASK {" + "{} UNION " * 9000, "1,000 groups"),
+    "optionals": ("ASK {" + "OPTIONAL {}" * 65 + "}", "64 uses of OPTIONAL"),
+    "path": ("ASK { ?s " + "a|" * 9000, "256 steps"),
+    "path brackets": ("ASK { ?s " + "(" * 9000, "nested"),
+    "exists": ("ASK {" + "FILTER EXISTS {" * 9000, "nested"),
+    "bif:contains": ("ASK { ?t bif:contains '" + "(" * 9000 + "' }", "nested"),
     "sum": ("ASK { FILTER(" + "1+" * 9000 + "1) }", "100 operations"),
     "words": ("ASK { FILTER contains(?t, '" + "a " * 1001 + "') }", "1,000 words"),
     "regexes": ("ASK {" + "FILTER regex(?t, 'a')" * 33 + "}", "32 regular expressions"),
@@ -302,7 +386,10 @@ def test_damaged_queries_give_only_located_errors():
     tokens = r"""BASE <x:/a> PREFIX : <#> SELECT DISTINCT ?a { ?a a * ; :p [ :q ( 1 -2.0 ) ] , _:b .
         ?a <http://e/p> ?b . GRAPH ?g { ?a ?b 'x' @en , "\u00e9" ^^ :t } FILTER ( ! bound ( ?a )
         || ?b NOT IN ( 1 +2 * 3 ) && regex ( ?a , 'a' , 'i' ) ) FILTER contains ( ?a , NOT = 'a'
-        AND ( 'b*' OR 'c' ) NEAR [ 0 , 1 ] 'd' ) }""".split()  # noqa: SIM905
+        AND ( 'b*' OR 'c' ) NEAR [ 0 , 1 ] 'd' ) OPTIONAL { ?a ^ :p / ( a | ! :q ) + ?c } MINUS { }
+        { SELECT ?a ( SUM ( DISTINCT ?b ) AS ?n ) { ?a bif:contains 'x' } GROUP BY ?a HAVING ( ?a )
+        } UNION { BIND ( NOT EXISTS { } AS ?e ) VALUES ( ?f ) { ( UNDEF ) } } }
+        ORDER BY DESC ( ?a ) LIMIT 1""".split()  # noqa: SIM905
     parse_query(" ".join(tokens))
     rng = random.Random(3)
     spares = [*tokens, "", "", "?", "<", "\\", "'", "CONSTRUCT"]

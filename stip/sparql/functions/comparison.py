@@ -1,6 +1,7 @@
 """Equality, order and truth of terms, by value."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeAlias
 
 from stip.sparql.functions.dates import Moment, compare_moments, parse_moment
@@ -8,12 +9,12 @@ from stip.sparql.functions.numbers import KINDS, Number, is_nonzero, parse_numbe
 from stip.sparql.functions.values import (
     BOOLEANS,
     FALSE,
+    SHORT,
     TRUE,
     XSD_BOOLEAN,
     ExpressionError,
     as_literal,
     as_text,
-    boolean,
 )
 from stip.terms import XSD_STRING, Literal, Term, is_literal
 
@@ -24,12 +25,19 @@ _UNORDERED = 2  # NaN is neither less than, equal to nor greater than anything
 
 def value_of(term: Term) -> Value | None:
     """None for a literal that is ill-typed, or of a type that STIP does not know."""
+    return _remembered(term) if term[-1] == ">" and len(term) < SHORT else _value_of(term)
+
+
+def _value_of(term: Term) -> Value | None:
     found = as_literal(term)
     if found.datatype == XSD_STRING or found.language:
         return found
     if found.datatype == XSD_BOOLEAN:
         return BOOLEANS.get(found.text)
     return parse_number(found) or parse_moment(found)
+
+
+_remembered = lru_cache(maxsize=1 << 14)(_value_of)
 
 
 def truth(term: Term) -> bool:
@@ -46,7 +54,7 @@ def truth(term: Term) -> bool:
 
 
 def equal(left: Term, right: Term) -> bool:
-    if not (is_literal(left) and is_literal(right)):
+    if not (is_literal(left) and is_literal(right)) or ">" not in (left[-1], right[-1]):
         return left == right
     a, b = value_of(left), value_of(right)
     if a is not None and b is not None:
@@ -64,7 +72,7 @@ def ordering(*accepted: int) -> Callable[[Term, Term], Term]:
         order = _compare(value_of(left), value_of(right))
         if order is None:
             raise ExpressionError
-        return boolean(order in accepted)
+        return TRUE if order in accepted else FALSE
 
     return apply
 
@@ -72,7 +80,7 @@ def ordering(*accepted: int) -> Callable[[Term, Term], Term]:
 def _compare(a: Value | None, b: Value | None) -> int | None:
     """-1, 0, 1 or _UNORDERED; None for values of different kinds."""
     if isinstance(a, Number) and isinstance(b, Number):
-        _, x, y = promote(a, b)
+        x, y = (a.value, b.value) if a.kind is b.kind else promote(a, b)[1:]
         return -1 if x < y else 1 if x > y else 0 if x == y else _UNORDERED
     if isinstance(a, Literal) and isinstance(b, Literal) and a.language == b.language:
         return (a.text > b.text) - (a.text < b.text)

@@ -12,9 +12,10 @@ import struct
 from collections.abc import Callable
 from decimal import Decimal
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
-from stip.sparql.functions.values import ExpressionError, as_literal
+from stip.sparql.functions.values import SHORT, ExpressionError, as_literal
 from stip.terms import XSD, Literal, Term
 
 
@@ -71,10 +72,15 @@ def parse_number(found: Literal) -> Number | None:
 
 
 def as_number(term: Term) -> Number:
-    number = parse_number(as_literal(term))
+    number = _remembered(term) if len(term) < SHORT else parse_number(as_literal(term))
     if number is None:
         raise ExpressionError
     return number
+
+
+@lru_cache(maxsize=1 << 14)
+def _remembered(term: Term) -> Number | None:
+    return parse_number(as_literal(term))
 
 
 def to_float(value: Decimal | float, kind: Kind) -> float:
@@ -123,7 +129,7 @@ def number_term(kind: Kind, value: Decimal | float) -> Term:
 
 
 def integer(value: int) -> Term:
-    return number_term(Kind.INTEGER, value)
+    return f'"{value}"^^<{XSD}integer>'
 
 
 def promote(left: Number, right: Number) -> tuple[Kind, Decimal | float, Decimal | float]:

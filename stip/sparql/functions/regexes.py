@@ -10,7 +10,7 @@ import re2
 
 from stip.errors import QueryError
 from stip.sparql.algebra import Expression
-from stip.sparql.functions.values import ExpressionError, as_string, as_text, boolean
+from stip.sparql.functions.values import ExpressionError, as_string, as_text, boolean, text_of
 from stip.sparql.limits import (
     MAX_REGEX_BYTES,
     MAX_REGEX_CATEGORIES,
@@ -39,7 +39,7 @@ _REPLACEMENT_PIECE = re.compile(rb"\\([\\$])|\$([0-9]{1,9})|([^\\$]+)|.", re.DOT
 
 
 def regex(text: Term, pattern: Term, flags: Term = _NO_FLAGS) -> Term:
-    subject = as_text(text).text.encode()
+    subject = text_of(text).encode()
     return boolean(_compile(as_string(pattern), as_string(flags)).search(subject) is not None)
 
 

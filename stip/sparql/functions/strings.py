@@ -5,13 +5,13 @@ import math
 from urllib.parse import quote
 
 from stip.sparql.functions.numbers import as_number, integer, nearest
-from stip.sparql.functions.values import ExpressionError, as_string, as_text, boolean
+from stip.sparql.functions.values import ExpressionError, as_string, as_text, boolean, text_of
 from stip.sparql.limits import MAX_STRING_LENGTH
 from stip.terms import Term, literal
 
 
 def length(term: Term) -> Term:
-    return integer(len(as_text(term).text))
+    return integer(len(text_of(term)))
 
 
 def substring(term: Term, start: Term, count: Term | None = None) -> Term:
@@ -29,13 +29,11 @@ def _position(term: Term) -> float:
 
 
 def upper(term: Term) -> Term:
-    text, language, _ = as_text(term)
-    return literal(text.upper(), language)
+    return literal(text_of(term).upper()) + term[term.rindex('"') + 1 :]
 
 
 def lower(term: Term) -> Term:
-    text, language, _ = as_text(term)
-    return literal(text.lower(), language)
+    return literal(text_of(term).lower()) + term[term.rindex('"') + 1 :]
 
 
 def _compatible(whole: Term, part: Term) -> tuple[str, str, str]:
@@ -46,18 +44,22 @@ def _compatible(whole: Term, part: Term) -> tuple[str, str, str]:
     return a.text, b.text, a.language
 
 
+def _texts(whole: Term, part: Term) -> tuple[str, str]:
+    return (text_of(whole), as_string(part)) if part[-1] == '"' else _compatible(whole, part)[:2]
+
+
 def starts_with(whole: Term, part: Term) -> Term:
-    text, wanted, _ = _compatible(whole, part)
+    text, wanted = _texts(whole, part)
     return boolean(text.startswith(wanted))
 
 
 def ends_with(whole: Term, part: Term) -> Term:
-    text, wanted, _ = _compatible(whole, part)
+    text, wanted = _texts(whole, part)
     return boolean(text.endswith(wanted))
 
 
 def contains(whole: Term, part: Term) -> Term:
-    text, wanted, _ = _compatible(whole, part)
+    text, wanted = _texts(whole, part)
     return boolean(wanted in text)
 
 
@@ -74,7 +76,7 @@ def after(whole: Term, part: Term) -> Term:
 
 
 def encode_for_uri(term: Term) -> Term:
-    return literal(quote(as_text(term).text, safe=""))
+    return literal(quote(text_of(term), safe=""))
 
 
 def concatenate(*terms: Term) -> Term:

@@ -5,17 +5,22 @@ import re
 from stip.sparql.functions.numbers import parse_number
 from stip.sparql.functions.values import ExpressionError, as_literal, as_string, boolean
 from stip.sparql.iris import has_only_iri_characters, is_absolute, resolve
-from stip.terms import RDF_LANG_STRING, Term, is_iri, is_literal, literal
+from stip.terms import RDF_LANG_STRING, Term, is_blank, is_iri, is_literal, literal
 
 _LANGUAGE_TAG = re.compile("[A-Za-z]++(?:-[A-Za-z0-9]++)*+")
 
 
 def string_of(term: Term) -> Term:
-    return literal(term[1:-1] if is_iri(term) else as_literal(term).text)
+    """Cut from the spelling, since an IRI has nothing to escape and a literal is escaped."""
+    if is_blank(term):
+        raise ExpressionError
+    return f'"{term[1:-1]}"' if is_iri(term) else term[: term.rindex('"') + 1]
 
 
 def language_of(term: Term) -> Term:
-    return literal(as_literal(term).language)
+    if not is_literal(term):
+        raise ExpressionError
+    return '""' if term[-1] in '">' else f'"{term[term.rindex("@") + 1 :]}"'
 
 
 def datatype_of(term: Term) -> Term:

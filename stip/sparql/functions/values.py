@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from stip.terms import XSD, XSD_STRING, Literal, Term, is_literal, literal, split_literal
+from stip.terms import XSD, Literal, Term, is_literal, literal, split_literal
 
 Arity: TypeAlias = tuple[int, ...] | None  # the numbers of arguments allowed; None for any
 
@@ -10,6 +10,7 @@ XSD_BOOLEAN = XSD + "boolean"
 TRUE = literal("true", datatype=XSD_BOOLEAN)
 FALSE = literal("false", datatype=XSD_BOOLEAN)
 BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+SHORT = 120  # characters: the value of a term below this is worth remembering
 
 
 class ExpressionError(Exception):
@@ -28,15 +29,20 @@ def as_literal(term: Term) -> Literal:
 
 def as_text(term: Term) -> Literal:
     """A string, with or without a language."""
-    found = as_literal(term)
-    if found.datatype != XSD_STRING and not found.language:
+    if term[0] != '"' or term[-1] == ">":
         raise ExpressionError
-    return found
+    return split_literal(term)
 
 
 def as_string(term: Term) -> str:
     """A string without a language."""
-    found = as_literal(term)
-    if found.datatype != XSD_STRING:
+    if term[-1] != '"':
         raise ExpressionError
-    return found.text
+    return split_literal(term).text if "\\" in term else term[1:-1]
+
+
+def text_of(term: Term) -> str:
+    """Like `as_text`, where the language does not matter."""
+    if term[0] != '"' or term[-1] == ">":
+        raise ExpressionError
+    return split_literal(term).text if "\\" in term else term[1 : term.rindex('"')]
