@@ -42,7 +42,7 @@ class Channel:
         async with self._turn:
             if self._last and not self._last.done():
                 return Failure("the channel is still busy with an earlier notification")
-            self._last = outcome = Future()
+            self._last = outcome = Future[Failure | None]()
             outcome.set_running_or_notify_cancel()
             # A daemon, since one that hangs must not keep the server from stopping.
             Thread(target=lambda: outcome.set_result(self._call(body)), daemon=True).start()

@@ -1,6 +1,5 @@
 """SPARQL Update, as /sparql and /updates both take it."""
 
-import asyncio
 from io import BytesIO
 
 from fastapi import Request, Response
@@ -46,9 +45,7 @@ async def update(request: Request, caller: Caller, text: str, given: Parameters)
     using, using_named = map(given.graphs, USING)
     base, time = given.iri("base"), time_of(given)
     settings = ("update", dialect, default_graph, using, using_named, base, time)
-    once = (key := key_of(request)) and await asyncio.to_thread(
-        idempotency, caller, key, settings, BytesIO(text.encode())
-    )
+    once = idempotency(caller, key_of(request), settings, BytesIO(text.encode()))
     shared = context(request)
     async with shared.publications.parsing:
         receipt = await shared.service.update(
@@ -59,7 +56,7 @@ async def update(request: Request, caller: Caller, text: str, given: Parameters)
             using=using,
             using_named=using_named,
             time=time,
-            once=once or None,
+            once=once,
             caller=caller,
         )
     return receipt_response(receipt)

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import asdict
 from io import BufferedIOBase
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from fastapi import Request, Response
 
@@ -196,7 +196,7 @@ def _shown(service: Service, subscription: Subscription) -> shapes.Subscription:
         isomorphic=spec.isomorphic,
         dialect=spec.dialect,
         default_graph=spec.default_graph,
-        inference=list(spec.inference),
+        inference=cast(list[shapes.Inference], list(spec.inference)),
         window=spec.window,
         deliver=list(map(_shown_webhook, service.webhooks(subscription.key))),
         variables=list(subscription.variables),
