@@ -100,7 +100,8 @@ def _commits(path: Path) -> Iterator[tuple[str, str]]:
 
 def _command(story: Story) -> str:
     streams = _examples("streams")
-    paths = _examples("subscriptions") / story.audience, streams / f"{story.audience}.rdfp"
+    query = _examples("subscriptions") / story.audience / f"{story.subscriptions[0]}.rq"
+    paths = query, streams / f"{story.audience}.rdfp"
     subscriptions, stream, initial = map(_typed, (*paths, streams / "collection.ttl"))
     return f"  {_program()} match {subscriptions} {stream} --initial {initial}"
 
