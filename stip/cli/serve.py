@@ -102,6 +102,9 @@ def serve(
         ),
     ] = "60s",
     snapshot_after: SnapshotAfter = "64MiB",
+    history: Annotated[
+        str, amount("history", "SIZE", "Removed statements that /resource can show.", size_of)
+    ] = "16MiB",
     allow_private_webhooks: Annotated[
         bool, flag("allow-private-webhooks", None, "Let webhooks reach private addresses.")
     ] = False,
@@ -139,6 +142,7 @@ def serve(
         retention=timedelta(seconds=seconds_of(retention)),
         quota=quota,
         snapshot_after=size_of(snapshot_after),
+        history=size_of(history),
     )
     with reported():
         channels = open_channels(channel or ())
