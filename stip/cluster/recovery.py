@@ -91,7 +91,8 @@ class Recovery:
                     return None, outlook
 
             def load() -> Shard:
-                return Shard(db, self._settings, recover(folder, db), self._index, outlook)
+                recovered = recover(folder, db, self._settings.history)
+                return Shard(db, self._settings, recovered, self._index, outlook)
 
             return await asyncio.to_thread(load), outlook
 

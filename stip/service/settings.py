@@ -3,6 +3,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from stip.matching.budget import Budget
+from stip.storage.recovery import HISTORY
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,4 +14,4 @@ class Settings:
     quota: int = 100  # subscriptions, for a subscriber whose token has none of its own
     max_notification: int = 256 << 20  # bytes; a larger one suspends its subscription
     snapshot_after: int = 64 << 20  # bytes of log, or the last snapshot's size if that is more
-    history: int = 16 << 20  # bytes of removed quads that are kept to show how resources changed
+    history: int = HISTORY  # bytes of removed quads that are kept to show how resources changed

@@ -82,7 +82,7 @@ class Writer:
 
     def _load(self) -> None:
         with database.explained(self._settings.data):
-            recovered = recover(self._settings.data, self._db)
+            recovered = recover(self._settings.data, self._db, self._settings.history)
             self._show(self._kind(self._db, self._settings, recovered))
 
     def _show(self, state: State) -> None:

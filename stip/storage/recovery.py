@@ -13,6 +13,8 @@ from stip.storage import log, snapshots
 from stip.storage.database import DATABASE, Head, open_for_reading, read_head
 from stip.storage.errors import StorageError
 
+HISTORY = 16 << 20
+
 _logger = logging.getLogger("stip")
 
 
@@ -24,14 +26,16 @@ class Recovered(NamedTuple):
     size: int  # their bytes
 
 
-def recover(folder: Path, db: sqlite3.Connection) -> Recovered:
+def recover(folder: Path, db: sqlite3.Connection, history: int | None = None) -> Recovered:
     """Gives the graph of the last durable commit, or raises StorageError. It writes nothing.
 
-    Nothing is matched: notifications and suspensions were stored with their commits.
+    Nothing is matched: notifications and suspensions were stored with their commits. `history` is
+    how many bytes of removals to keep; a backup, which cannot know, loses none that it finds.
     """
     head = read_head(db)
     matcher = Matcher(graph=_base(folder, head))
     graph = matcher.graph
+    graph.past.keep(max(HISTORY, graph.past.size) if history is None else history)
     snapshot = logged = graph.commit
     records = size = 0
     for record in log.read(db, snapshot):
