@@ -31,8 +31,9 @@ from stip.notification import Notification
 from stip.service.commands import Command
 from stip.service.errors import NotFoundError, UnavailableError
 from stip.service.requests import Caller, Draft
-from stip.service.service import Duty, Service, Status
+from stip.service.service import Duty, Service
 from stip.service.settings import Settings
+from stip.service.status import Status
 from stip.service.tasks import running
 from stip.storage import database
 from stip.storage.subscriptions import Subscription

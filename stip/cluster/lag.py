@@ -3,7 +3,7 @@
 from time import monotonic
 
 from stip.cluster.layout import Layout, shard_of
-from stip.service.service import Lag
+from stip.service.status import Lag
 
 
 class Lags:

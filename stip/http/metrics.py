@@ -8,7 +8,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from stip.service.service import Lag, Service
+from stip.service.service import Service
+from stip.service.status import Lag
 
 MEDIA_TYPE = "text/plain; version=0.0.4"
 

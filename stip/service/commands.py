@@ -11,6 +11,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 from stip.matching.spec import Spec
 from stip.service.requests import Caller, Draft
+from stip.storage.acknowledgements import AlertId
 from stip.storage.log import Change
 from stip.storage.receipts import Idempotency
 from stip.storage.tokens import Token
@@ -103,6 +104,13 @@ class SaveWebhook:
     webhook: Webhook
 
 
+@dataclass(frozen=True, slots=True)
+class Acknowledge:
+    origin: Origin
+    alerts: tuple[AlertId, ...]
+    is_set: bool
+
+
 Command: TypeAlias = (
-    Publish | Subscribe | Put | Unsubscribe | IssueToken | RevokeToken | SaveWebhook
+    Publish | Subscribe | Put | Unsubscribe | IssueToken | RevokeToken | SaveWebhook | Acknowledge
 )

@@ -13,6 +13,7 @@ class News:
 
     notes: dict[int, list[Note] | None] = field(default_factory=dict)  # None: look in the outbox
     webhooks: set[int] = field(default_factory=set)  # these may have changed
+    acknowledged: set[int] = field(default_factory=set)
     failed: bool = False  # so nothing is known of what the outbox has gained
     count: int = 0
     size: int = 0

@@ -21,9 +21,9 @@ from contextlib import (
 )
 from threading import Event
 from time import monotonic
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
-from stip.errors import BudgetError
+from stip.errors import BudgetError, DeadlineError
 from stip.formats.patch import transaction
 from stip.formats.results import json_size, notification_line
 from stip.kernel import Graph, Reader
@@ -32,6 +32,7 @@ from stip.matching.explanation import Explanation
 from stip.matching.plan import Plan
 from stip.notification import Notification
 from stip.service.commands import (
+    Acknowledge,
     Command,
     Filing,
     IssueToken,
@@ -46,14 +47,17 @@ from stip.service.commands import (
 from stip.service.errors import GoneError, NotFoundError, UnavailableError
 from stip.service.listeners import Listeners
 from stip.service.news import News
+from stip.service.pages import Page, read_page
 from stip.service.requests import ADMIN, Caller, Draft
 from stip.service.settings import Settings
 from stip.service.state import State, first_answer
+from stip.service.status import Status
 from stip.service.tasks import running
 from stip.service.ticker import Ticker
 from stip.service.upkeep import Upkeep
 from stip.service.writer import Job, Writer
-from stip.storage import database, outbox, subscriptions, tokens, webhooks
+from stip.storage import database, subscriptions, tokens, webhooks
+from stip.storage.acknowledgements import AlertId
 from stip.storage.errors import StorageError
 from stip.storage.log import Change
 from stip.storage.outbox import Note
@@ -69,32 +73,6 @@ Duty: TypeAlias = Callable[[], AbstractAsyncContextManager[None]]
 
 _FOLLOW_PAGE = 500
 _QUERY_THREADS = 2
-
-
-class Lag(NamedTuple):
-    """Of one shard of a cluster."""
-
-    commit: int  # up to which it is complete
-    commits: int  # that it is behind
-    stalled: float  # seconds for which it has been behind and has not moved
-
-
-class Status(NamedTuple):
-    problem: str | None  # why writes are failing, if they are
-    commit: int
-    quads: int
-    subscriptions: int
-    suspended: int
-    waiting: int  # jobs in the writer's queue
-    notifications: int  # this and the next count from the server's start
-    transactions: int
-    shards: tuple[Lag, ...] | None = None  # None on a single node
-    updates: dict[int, int] | None = None  # by partition of the input topic: the next offset
-
-
-class Page(NamedTuple):
-    notes: list[Note]
-    next: int  # the cursor to go on from
 
 
 @asynccontextmanager
@@ -118,6 +96,7 @@ class Service:
         self.on_webhooks_changed: Callable[[set[int]], None] = lambda keys: None
         # Called with the keys of subscriptions that may have new notifications.
         self.on_notes: Callable[[Iterable[int]], None] = lambda keys: None
+        self.observers: list[Callable[[News], None]] = []  # called after each transaction
         self._loop = asyncio.get_running_loop()
         self._listeners = Listeners()
         self._following = self.accepting = True
@@ -128,7 +107,7 @@ class Service:
         self._page_thread = stack.enter_context(ThreadPoolExecutor(1, "stip-pages"))
         self._query_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-query"))
         self._writer = Writer(db, settings, self._STATE, self._report)
-        self._status = Status(None, 0, 0, 0, 0, 0, 0, 0)
+        self._status = Status()
         self._upkeep = Upkeep(settings, self._run)
         self._ticker = Ticker(self._next_expiry, self._tick)
 
@@ -254,7 +233,7 @@ class Service:
 
     async def subscriptions(self, caller: Caller, after: str, limit: int) -> list[Subscription]:
         """The caller's, or for the admin everybody's, in order of id."""
-        return await self._read(lambda db: subscriptions.page(db, caller.owner, after, limit))
+        return await self.read_tables(lambda db: subscriptions.page(db, caller.owner, after, limit))
 
     async def current(self, subscription: Subscription) -> Notification:
         """All its rows, marked `initial`; or, if it is suspended, the notification that said so."""
@@ -279,7 +258,9 @@ class Service:
         With no cursor it starts from the first notification or, if that is gone, from `current`.
         """
         try:
-            notes = await self._read(lambda db: _page(db, subscription, after or 0, limit))
+            notes = await self.read_tables(
+                lambda db: read_page(db, subscription, after or 0, limit)
+            )
         except GoneError:
             if after is not None:
                 raise
@@ -331,7 +312,12 @@ class Service:
             )
 
         try:
-            return await self.read(answer)
+            async with asyncio.timeout(None if partial else timeout):  # it may wait for a thread
+                return await self.read(answer)
+        except TimeoutError:
+            raise DeadlineError(
+                f"the query took longer than {1000 * (timeout or 0):,.0f} ms"
+            ) from None
         finally:
             gone.set()
 
@@ -363,6 +349,10 @@ class Service:
     async def save_webhook(self, webhook: Webhook) -> None:
         await self._do(SaveWebhook(webhook), 0)
 
+    async def acknowledge(self, alerts: Sequence[AlertId], is_set: bool, caller: Caller) -> None:
+        """All or none. Raises NotFoundError."""
+        await self._do(Acknowledge(self._origin(caller), tuple(alerts), is_set), 100 * len(alerts))
+
     def authenticate(self, secret: str) -> Token | None:
         return tokens.find(self._db, secret)
 
@@ -379,7 +369,9 @@ class Service:
         """Deletes its subscriptions too. Raises NotFoundError."""
         await self._do(RevokeToken(token_id, now()), 0)
 
-    async def _read(self, read: Callable[[sqlite3.Connection], _T]) -> _T:
+    async def read_tables(self, read: Callable[[sqlite3.Connection], _T]) -> _T:
+        """In a thread, with every read at the same commit."""
+
         def in_one_view() -> _T:
             with database.explained(self.settings.data), database.one_view(self._page_db):
                 return read(self._page_db)
@@ -424,22 +416,8 @@ class Service:
         if durable := self._writer.durable:
             self._upkeep.notice(durable.state.backlog)
         self._ticker.notice()
+        for observer in self.observers:
+            observer(news)
         if news.webhooks:
             self.on_webhooks_changed(news.webhooks)
         self.on_notes(news.notes.keys())
-
-
-def _page(db: sqlite3.Connection, subscription: Subscription, after: int, limit: int) -> list[Note]:
-    bounds = outbox.bounds(db, subscription.key)
-    if bounds is None:
-        raise NotFoundError(f"the subscription {subscription.id!r} has been deleted")
-    advice = "start again with no cursor"
-    if after < bounds.trimmed:
-        raise GoneError(f"notifications up to commit {bounds.trimmed} are no longer kept; {advice}")
-    if 0 < after < bounds.namesake:
-        raise GoneError(f"commit {after} is from before this subscription was made; {advice}")
-    if after > database.read_head(db).commit:
-        raise GoneError(f"this server has not reached commit {after}; {advice}")
-    if database.is_lost(db, after):
-        raise GoneError(f"commit {after} was lost when a backup was restored; {advice}")
-    return outbox.read(db, subscription.key, after, limit)

@@ -15,7 +15,9 @@ from stip.matching.matcher import Matcher, Suspension
 from stip.matching.plan import Plan
 from stip.matching.windows import next_expiry
 from stip.notification import Notification
+from stip.service.acknowledging import acknowledge
 from stip.service.commands import (
+    Acknowledge,
     Command,
     Filing,
     IssueToken,
@@ -118,6 +120,8 @@ class State:
                 self._revoke(token_id, time)
             case SaveWebhook(webhook):
                 webhooks.save(self.db, webhook)
+            case Acknowledge():
+                self.news.acknowledged |= acknowledge(self.db, command)
         return None
 
     def _publish(self, command: Publish) -> Receipt:

@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from stip.storage.errors import DiskFullError, StorageError
+from stip.storage.migrations import VERSION, migrate
 
 DATABASE = "stip.sqlite"
 SNAPSHOTS = "snapshots"
 LOCK = "lock"
-VERSION = 1
 _EPOCH = 10**9
 _APPLICATION = 0x53544950  # "STIP"
 
+# Version 1; `migrations` has the rest.
 # Times are microseconds since 1970. `commit` is a keyword of SQL, hence `at_commit`.
 _SCHEMA = """
 CREATE TABLE head (
@@ -141,6 +142,7 @@ def open_for_writing(folder: Path) -> sqlite3.Connection:
                 "PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864;"
                 "PRAGMA cache_size = -32768; PRAGMA secure_delete = FAST"
             )
+            migrate(db)
         except BaseException:
             db.close()
             raise
@@ -148,7 +150,10 @@ def open_for_writing(folder: Path) -> sqlite3.Connection:
 
 
 def open_for_reading(folder: Path) -> sqlite3.Connection:
-    """Works beside a running server, and sees only what that has made durable."""
+    """Works beside a running server, and sees only what that has made durable.
+
+    It does not migrate, so the tables may be those of any earlier version.
+    """
     if not (folder / DATABASE).is_file():
         raise StorageError(f"this is not a data folder: it has no {DATABASE}", source=str(folder))
     with explained(folder):
@@ -174,7 +179,7 @@ def _create(db: sqlite3.Connection, folder: Path) -> None:
 def _make_tables(db: sqlite3.Connection) -> None:
     db.executescript(
         f"BEGIN; {_SCHEMA} INSERT INTO head VALUES ('{secrets.token_hex(16)}', 0, 0, 0, 0, 0);"
-        f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {VERSION}; COMMIT"
+        f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = 1; COMMIT"
     )
 
 
@@ -183,8 +188,8 @@ def _check_version(db: sqlite3.Connection, folder: Path) -> None:
     [version] = db.execute("PRAGMA user_version").fetchone()
     if application != _APPLICATION:
         raise StorageError(f"{DATABASE} is not STIP's database", source=str(folder))
-    if version != VERSION:
-        cause = f"its format is version {version} and this STIP reads {VERSION}; upgrade STIP"
+    if not 1 <= version <= VERSION:
+        cause = f"its format is version {version} and this STIP reads up to {VERSION}; upgrade STIP"
         raise StorageError(cause, source=str(folder))
 
 
@@ -195,6 +200,7 @@ def in_memory(source: sqlite3.Connection | None = None) -> sqlite3.Connection:
         source.backup(db)
     else:
         _make_tables(db)
+    migrate(db)
     db.execute("PRAGMA foreign_keys = ON")
     return db
 

@@ -39,6 +39,12 @@ def exists(db: sqlite3.Connection, token_id: str) -> bool:
     return bool(db.execute("SELECT 1 FROM tokens WHERE id = ?", (token_id,)).fetchone())
 
 
+def name_of(db: sqlite3.Connection, token_id: str) -> str:
+    """Its id, if it has no name."""
+    row = db.execute("SELECT name FROM tokens WHERE id = ?", (token_id,)).fetchone()
+    return str(row[0]) if row and row[0] else token_id
+
+
 def every(db: sqlite3.Connection) -> list[Token]:
     return [Token(*row) for row in db.execute(f"{_SELECT} ORDER BY rowid")]
 

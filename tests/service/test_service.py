@@ -272,7 +272,7 @@ async def test_without_the_newest_snapshot_the_one_before_and_the_log_do(tmp_pat
         ("UPDATE head SET quads = 3", "gives 2 quads"),
         ("UPDATE head SET log_start = 5", "no snapshot reaches"),
         ("UPDATE head SET at_commit = 3, log_start = 0", "has lost commits"),
-        ("PRAGMA user_version = 2", "upgrade STIP"),
+        ("PRAGMA user_version = 99", "upgrade STIP"),
     ],
 )
 async def test_damage_is_refused_with_its_cause(tmp_path, damage, cause):
