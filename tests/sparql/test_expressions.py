@@ -91,6 +91,40 @@ def test_agrees_with_oxigraph(template):
         assert (ours and oxigraph_value(f"COALESCE({ours})")) == theirs or ours == theirs, source
 
 
+SPELLINGS = ["-10.2E3", "+33.2500", "0.0", "0E1", "1.5", "0", "1", "13", "true", "false", "INF"]
+SPELLINGS += ["2002-10-10T17:00:00Z", "2002-10-10", "text", ""]
+
+
+@pytest.mark.parametrize("target", CASTS)
+def test_casts_agree_with_oxigraph(target):
+    for text, datatype in product(SPELLINGS, CASTS):
+        source = f'xsd:{target}("{text}"^^xsd:{datatype})'
+        ours, theirs = value(source), oxigraph_value(source)
+        if value(f'xsd:{datatype}("{text}")'):  # what is not valid, Oxigraph reads more freely
+            assert (ours and oxigraph_value(f"COALESCE({ours})")) == theirs, source
+
+
+def test_numbers_are_promoted_as_in_oxigraph():
+    types = ["double", "float", "decimal", "integer", "short", "unsignedByte", "positiveInteger"]
+    for left, operator, right in product(types, "+-*/", types):
+        source = f'DATATYPE("1"^^xsd:{left} {operator} "1"^^xsd:{right})'
+        assert value(source) == oxigraph_value(source), source
+
+
+def test_unknown_values_compare_as_in_oxigraph():
+    terms = ['"x"', '"y"', '"x"@en', '"x"@EN', '"y"@en', '"x"^^<t>', '"y"^^<t>', '"x"^^xsd:integer']
+    terms += [
+        "<x>",
+        "1",
+        "1.0",
+        "true",
+        '"2006-08-23"^^xsd:date',
+        '"2006-08-23T09:00:00Z"^^xsd:dateTime',
+    ]
+    for left, right in product(terms, terms):
+        assert value(f"{left} != {right}") == oxigraph_value(f"{left} != {right}"), (left, right)
+
+
 SPECIFIED = [
     # Oxigraph rewrites literals.
     ("STR(01)", '"01"'),
