@@ -153,7 +153,7 @@ class Gateway(Service):
 
         if not is_complete():
             await self._changed.until(
-                lambda: is_complete() or self._problem() or not self._following,
+                lambda: is_complete() or self._problem() or self.stopping.is_set(),
                 PATIENCE - self._lags.stalled(name),
             )
         return is_complete()

@@ -5,7 +5,9 @@ from fastapi.routing import APIRoute
 from starlette.middleware.cors import CORSMiddleware
 
 from stip import __version__
+from stip.alerts.inbox import Inbox
 from stip.http import (
+    alerts,
     facets,
     notifications,
     resources,
@@ -39,6 +41,7 @@ ROUTES = [
         search,
         facets,
         resources,
+        alerts,
         tokens,
         status,
     )
@@ -67,6 +70,7 @@ def create_app(service: Service, options: Options) -> FastAPI:
         options,
         Access(service, options),
         metrics,
+        inbox=Inbox(service),
         publications=Intake(folder, options.stall_timeout),
         requests=Intake(folder, options.stall_timeout),
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response
 
+from stip.alerts.inbox import Inbox
 from stip.http.access import Access, Role
 from stip.http.bodies import Intake
 from stip.http.metrics import Metrics
@@ -21,6 +22,7 @@ class Context:
     options: Options
     access: Access
     metrics: Metrics
+    inbox: Inbox
     # Apart, so that those who only read cannot keep publishers waiting.
     publications: Intake
     requests: Intake

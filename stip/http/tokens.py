@@ -3,19 +3,17 @@
 from io import BufferedIOBase
 
 from fastapi import Request, Response
-from pydantic import TypeAdapter, ValidationError
 
-from stip.errors import InputError
 from stip.formats.results import timestamp
 from stip.http import openapi, shapes
 from stip.http.context import context, json_response, require
 from stip.http.media import JSON, media_of, parse_json, read_text
+from stip.http.validation import validated
 from stip.storage.tokens import Token
 
 router = openapi.router("Tokens")
 
 _BODY_BYTES = 1 << 16
-_NEW_TOKEN = TypeAdapter(shapes.NewToken)
 
 
 @router.post(
@@ -32,7 +30,8 @@ async def issue_token(request: Request) -> Response:
     shared, media = context(request), media_of(request, [JSON])
 
     def read(body: BufferedIOBase) -> shapes.NewToken:
-        return _checked(parse_json(read_text(body, media.code_page, _BODY_BYTES)))
+        given = parse_json(read_text(body, media.code_page, _BODY_BYTES))
+        return validated(shapes.NewToken, given, '{"role": "subscriber", "name": "..."}')
 
     new = await shared.requests.parse(request, _BODY_BYTES, read)
     role, name, quota = new["role"], new.get("name", ""), new.get("quota")
@@ -63,17 +62,6 @@ async def revoke_token(request: Request) -> Response:
     require(request)
     await context(request).service.revoke_token(request.path_params["id"])
     return Response(status_code=204)
-
-
-def _checked(given: object) -> shapes.NewToken:
-    if not isinstance(given, dict):
-        raise InputError('expected an object such as {"role": "subscriber", "name": "..."}')
-    try:
-        return _NEW_TOKEN.validate_python(given)
-    except ValidationError as error:
-        first = error.errors()[0]
-        field = first["loc"][0] if first["loc"] else "a field's name"
-        raise InputError(f"{field!r:.60}: {first['msg'][0].lower()}{first['msg'][1:]}") from None
 
 
 def _shown(token: Token) -> shapes.Token:

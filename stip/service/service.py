@@ -99,7 +99,7 @@ class Service:
         self.observers: list[Callable[[News], None]] = []  # called after each transaction
         self._loop = asyncio.get_running_loop()
         self._listeners = Listeners()
-        self._following = self.accepting = True
+        self.stopping, self.accepting = asyncio.Event(), True
         # The writer evaluates for one reader at a time, so publishers wait for at most one.
         self._evaluating = asyncio.Lock()
         self._db = stack.enter_context(closing(database.open_for_reading(settings.data)))
@@ -142,7 +142,7 @@ class Service:
 
     def stop_following(self) -> None:
         """From now on, ends every `follow` and starts no query, so that a server can shut down."""
-        self._following = False
+        self.stopping.set()
         self._listeners.wake_all()
 
     async def aclose(self) -> None:
@@ -250,6 +250,10 @@ class Service:
             self._check_not_stopping()
             return await self._run(lambda state: state.explain(subscription), None)
 
+    async def costs(self) -> dict[str, int]:
+        """The steps that each subscription has taken here."""
+        return await self._run(lambda state: state.matcher.costs(), None)
+
     async def notifications(
         self, subscription: Subscription, after: int | None, limit: int
     ) -> Page:
@@ -282,7 +286,7 @@ class Service:
         """
         with self._listeners.listen(subscription.key) as listener:
             is_first = True
-            while (notes := await listener.take()) is not None or self._following:
+            while (notes := await listener.take()) is not None or not self.stopping.is_set():
                 if notes is None:
                     notes, after = await self.notifications(subscription, after, _FOLLOW_PAGE)
                     if notes:
@@ -336,7 +340,7 @@ class Service:
 
     def _check_not_stopping(self) -> None:
         """A queue of evaluations must not hold up a shutdown."""
-        if not self._following:
+        if self.stopping.is_set():
             raise UnavailableError("the server is stopping")
 
     def webhooks(self, key: int | None = None) -> list[Webhook]:

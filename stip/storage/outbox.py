@@ -47,6 +47,24 @@ def read(db: sqlite3.Connection, key: int, after: int, limit: int) -> list[Note]
     return notes
 
 
+def tallies(db: sqlite3.Connection, key: int) -> tuple[int, int | None]:
+    """How many are kept, and when the last was stored."""
+    [count] = db.execute("SELECT count(*) FROM outbox WHERE subscription = ?", (key,)).fetchone()
+    query = "SELECT stored FROM outbox WHERE subscription = ? ORDER BY at_commit DESC LIMIT 1"
+    return count, db.execute(query, (key,)).fetchone()[0] if count else None
+
+
+def measures(db: sqlite3.Connection, latest: bool) -> dict[str, int]:
+    """By subscription id: the commit of its last, or how many are kept."""
+    measure = "max(at_commit)" if latest else "count(*)"
+    return dict(
+        db.execute(
+            f"SELECT id, measure FROM (SELECT subscription, {measure} AS measure FROM outbox"
+            " GROUP BY subscription) JOIN subscriptions ON key = subscription"
+        )
+    )
+
+
 def trim(db: sqlite3.Connection, before: int, limit: int) -> int:
     """Drops up to `limit` of the oldest that were stored before a time. Returns how many."""
     query = "SELECT position, stored, subscription, at_commit FROM outbox ORDER BY position LIMIT ?"

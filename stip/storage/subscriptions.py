@@ -42,6 +42,20 @@ def find(db: sqlite3.Connection, name: str) -> Subscription | None:
     return _subscription(row) if row else None
 
 
+def by_key(db: sqlite3.Connection, key: int) -> Subscription | None:
+    row = db.execute(f"{_SELECT} WHERE key = ?", (key,)).fetchone()
+    return _subscription(row) if row else None
+
+
+def notified(db: sqlite3.Connection) -> list[int]:
+    """The keys of those that have ever had a notification."""
+    query = (
+        "SELECT key FROM subscriptions"
+        " WHERE trimmed OR EXISTS (SELECT 1 FROM outbox WHERE subscription = key)"
+    )
+    return [key for [key] in db.execute(query)]
+
+
 def every(db: sqlite3.Connection) -> Iterator[Subscription]:
     return map(_subscription, db.execute(f"{_SELECT} ORDER BY key"))
 
