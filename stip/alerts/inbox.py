@@ -4,7 +4,7 @@ import asyncio
 import secrets
 import sqlite3
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from stip.alerts.index import Index
@@ -14,7 +14,7 @@ from stip.notification import Notification
 from stip.service.errors import NotFoundError, UnavailableError
 from stip.service.news import News
 from stip.service.service import Service
-from stip.storage import acknowledgements, database, outbox, subscriptions
+from stip.storage import acknowledgements, outbox, subscriptions
 from stip.storage.subscriptions import Subscription
 
 _T = TypeVar("_T")
@@ -88,19 +88,10 @@ class Inbox:
     async def _refresh(self, index: Index, stale: set[int] | None) -> None:
         if stale == set():
             return
-        for subscription in await self._read(lambda db: self._catch_up_all(index, db, stale)):
+        for subscription in await self._service.scan_tables(
+            lambda db: self._catch_up_all(index, db, stale)
+        ):
             await self._begin_from_rows(index, subscription)
-
-    async def _read(self, work: Callable[[sqlite3.Connection], _T]) -> _T:
-        """On a connection of its own, so that listeners' pages do not wait for it."""
-        folder = self._service.settings.data
-
-        def read() -> _T:
-            with database.explained(folder), closing(database.open_for_reading(folder)) as db:
-                db.execute("BEGIN")
-                return work(db)
-
-        return await asyncio.to_thread(read)
 
     def _catch_up_all(
         self, index: Index, db: sqlite3.Connection, keys: set[int] | None
@@ -125,7 +116,7 @@ class Inbox:
         if subscription.spec.initial:  # else the rows include some that were never news
             with suppress(BudgetError, NotFoundError, UnavailableError):
                 current = await self._service.current(subscription)
-        await self._read(lambda db: self._catch_up(index, db, subscription, current))
+        await self._service.scan_tables(lambda db: self._catch_up(index, db, subscription, current))
 
     def _catch_up(
         self,

@@ -7,11 +7,10 @@ import json
 import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterable
-from hashlib import blake2b
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from stip.formats.bindings import Line, Named
-from stip.storage.acknowledgements import Acknowledgement, AlertId
+from stip.storage.acknowledgements import Acknowledgement, AlertId, digest_of
 from stip.storage.outbox import Note
 from stip.storage.subscriptions import Subscription
 from stip.text.words import words
@@ -63,12 +62,6 @@ class Filter(NamedTuple):
     owner: str | None  # None: everybody's
     subscription: str | None = None
     text: str = ""  # each of its words must begin a word of the alert
-
-
-def digest_of(row: Named) -> str:
-    """Acknowledgements are stored by it, so it must not change between versions."""
-    text = "\n".join(f"{name} {row[name]}" for name in sorted(row))
-    return blake2b(text.encode(), digest_size=10).hexdigest()
 
 
 class Index:
@@ -178,9 +171,9 @@ class Index:
         return self._select(f"{condition} ORDER BY {order} LIMIT ?", [*values, limit])
 
     def find(self, owner: str | None, alert: AlertId) -> Alert | None:
-        """One that has outlived its notification is still found by its first id."""
+        """An id may name a later copy of the row, or a notification that is no longer kept."""
         condition, values = _condition(Filter(owner, alert.subscription))
-        condition += " AND digest = ? AND at_commit IN (0, ?) ORDER BY at_commit DESC LIMIT 1"
+        condition += " AND digest = ? AND at_commit <= ? ORDER BY at_commit DESC LIMIT 1"
         return next(iter(self._select(condition, [*values, alert.digest, alert.commit])), None)
 
     def _select(self, condition: str, values: list[object]) -> list[Alert]:

@@ -1,6 +1,7 @@
 """`stip serve` and its flags, each of which is also a variable of the environment."""
 
 import re
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
@@ -53,6 +54,27 @@ def _delays(text: str | None) -> list[float] | None:
         return None if text is None else list(map(seconds_of, text.replace(",", " ").split()))
     except typer.BadParameter as error:
         raise typer.BadParameter(error.message, param_hint="--webhook-delays") from None
+
+
+def _site(text: str) -> str:
+    if not re.fullmatch(r"https?://[A-Za-z0-9._:\[\]-]+(/[A-Za-z0-9._~%/-]*)?", text):
+        raise typer.BadParameter(f"expected a URL such as https://stip.example.org, not {text!r}")
+    return text.rstrip("/")
+
+
+def _by_channel(settings: list[str] | None, hint: str) -> dict[str, str]:
+    given = {name: value for name, _, value in (each.partition("=") for each in settings or ())}
+    if len(given) < len(settings or ()) or not all(given.values()):
+        raise typer.BadParameter("expected NAME=VALUE, once for each channel", param_hint=hint)
+    return given
+
+
+def _period(when: str) -> timedelta:
+    with suppress(typer.BadParameter):
+        if 1 <= (seconds := seconds_of({"hourly": "1h", "daily": "1d"}.get(when, when))) <= 86400:
+            return timedelta(seconds=seconds)
+    cause = f"expected hourly, daily or a time from 1s to 1d, not {when!r}"
+    raise typer.BadParameter(cause, param_hint="--channel-digest")
 
 
 def serve(
@@ -114,7 +136,19 @@ def serve(
     ] = None,
     channel: Annotated[
         list[str] | None,
-        flag("channel", "NAME=URL", "A way of delivery that a package provides. Repeatable."),
+        flag("channel", "NAME=URL", "E-mail, chat or a package's way of delivery. Repeatable."),
+    ] = None,
+    channel_digest: Annotated[
+        list[str] | None,
+        flag("channel-digest", "NAME=WHEN", "Gather its messages: hourly, daily or like 10m."),
+    ] = None,
+    channel_tokens: Annotated[
+        list[str] | None,
+        flag("channel-tokens", "NAME=LIST", "The names or ids of tokens that may use it, or *."),
+    ] = None,
+    public_url: Annotated[
+        str | None,
+        flag("public-url", "URL", "Where people reach the server, for links.", parser=_site),
     ] = None,
     kafka: Brokers = None,
     kafka_prefix: Prefix = "stip",
@@ -127,6 +161,10 @@ def serve(
 ) -> None:
     """Serve subscriptions over HTTP, keeping everything in one folder."""
     origins, delays = _origins(cors_origins, token is not None), _delays(webhook_delays)
+    digests = {
+        name: (when, _period(when))
+        for name, when in _by_channel(channel_digest, "--channel-digest").items()
+    }
 
     import logging
 
@@ -145,7 +183,9 @@ def serve(
         history=size_of(history),
     )
     with reported():
-        channels = open_channels(channel or ())
+        channels = open_channels(
+            channel or (), digests, _by_channel(channel_tokens, "--channel-tokens")
+        )
     options = Options(
         host=host,
         port=port,
@@ -159,6 +199,7 @@ def serve(
         allow_private_webhooks=allow_private_webhooks,
         webhook_delays=delays,
         channels=channels,
+        public_url=public_url,
     )
     logging.basicConfig(format="stip: %(message)s")
     with reported():

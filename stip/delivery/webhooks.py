@@ -4,9 +4,10 @@ import asyncio
 from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import aclosing, asynccontextmanager
 
-from stip.delivery.channels import Channel
+from stip.delivery.channels import Channel, MessageChannel
 from stip.delivery.guard import GuardedClient
 from stip.delivery.sender import Sender, Shared
+from stip.service.requests import channel_of
 from stip.service.service import Service
 from stip.storage.webhooks import Webhook
 
@@ -41,6 +42,8 @@ class _Senders:
         self._by_subscription: dict[int, dict[int, Sender]] = {}  # then by the webhook's key
 
     def add(self, webhook: Webhook) -> None:
+        if type(self._shared.channels.get(channel_of(webhook.url) or "")) is MessageChannel:
+            return  # see `digests`
         senders = self._by_subscription.setdefault(webhook.subscription_key, {})
         if webhook.key in senders:
             senders[webhook.key].update(webhook)

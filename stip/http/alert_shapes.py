@@ -80,4 +80,13 @@ class ActivityList(TypedDict):
     subscriptions: list[Activity]
 
 
-SHAPES = (AlertPage, ExplainedAlert, Acknowledging, ActivityList)
+class NamedChannel(TypedDict):
+    name: str
+    digest: str | None
+
+
+class ChannelList(TypedDict):
+    channels: list[NamedChannel]
+
+
+SHAPES = (AlertPage, ExplainedAlert, Acknowledging, ActivityList, ChannelList)

@@ -8,6 +8,7 @@ from stip import __version__
 from stip.alerts.inbox import Inbox
 from stip.http import (
     alerts,
+    channels,
     facets,
     notifications,
     resources,
@@ -42,6 +43,7 @@ ROUTES = [
         facets,
         resources,
         alerts,
+        channels,
         tokens,
         status,
     )

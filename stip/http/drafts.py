@@ -17,13 +17,14 @@ class Reach(NamedTuple):
     """Where a caller may have notifications delivered."""
 
     allow_private: bool
-    channels: Collection[str] | None  # None: it may use none
+    channels: Collection[str]
+    is_admin: bool = True
 
     def check(self, url: str) -> None:
         if (name := channel_of(url)) is None:
             check_url(url, self.allow_private)
-        elif self.channels is None:
-            raise ForbiddenError("delivery to a channel needs the admin's token")
+        elif name not in self.channels and not self.is_admin:
+            raise ForbiddenError(f"the operator has not let this token use a channel {name!r}")
         elif name not in self.channels:
             known = ", ".join(self.channels) or "none: see --channel"
             raise QueryError(f"there is no channel {name!r}; the server has {known}")

@@ -21,5 +21,6 @@ class Options:
     allow_private_webhooks: bool
     webhook_delays: Sequence[float] | None  # None: the default
     channels: Mapping[str, Channel] = field(default_factory=dict)
+    public_url: str | None = None  # for links in messages; None: where it listens
     search: Profile = DEFAULT_PROFILE
     fresh_search: bool = True  # False: only a search brings the indexes up to date

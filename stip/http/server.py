@@ -19,6 +19,7 @@ from typing import TypeAlias, cast
 import uvicorn
 import uvloop
 
+from stip.delivery.digests import Style, telling
 from stip.delivery.webhooks import DELAYS, delivering
 from stip.errors import StipError
 from stip.http import preload
@@ -61,10 +62,17 @@ async def _serve(
         await preload.load(service, drafts)
         drafts.clear()
         deliver = partial(delivering, service, allow_private, delays, channels)
-        async with service.leading(deliver):
+        style = Style(options.public_url or _url(listener), options.search, delays)
+        tell = partial(telling, service, channels.values(), style)
+        async with service.leading(deliver), service.leading(tell):
             with _explained(options):
                 listener.listen(_BACKLOG)
             await _Server(service, options, say).serve([listener])
+
+
+def _url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
 def _bind(options: Options) -> socket.socket:
@@ -142,8 +150,7 @@ class _Server(uvicorn.Server):
         gc.collect()
         gc.freeze()  # or every full collection would walk all the subscriptions
         gc.enable()
-        host, port = self.servers[0].sockets[0].getsockname()[:2]
-        self._say(f"listening on http://{f'[{host}]' if ':' in host else host}:{port}")
+        self._say(f"listening on {_url(self.servers[0].sockets[0])}")
 
     async def on_tick(self, counter: int) -> bool:
         if counter % 10 == 0:  # once a second

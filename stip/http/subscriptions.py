@@ -10,6 +10,7 @@ from fastapi import Request, Response
 
 from stip.formats.results import timestamp
 from stip.http import openapi, shapes
+from stip.http.channels import channels_for
 from stip.http.context import context, json_response, require
 from stip.http.drafts import Reach, bare_query_fields, make_draft, make_drafts
 from stip.http.media import JSON, SPARQL_QUERY, media_of, parse_json, read_text
@@ -151,8 +152,8 @@ def _own(request: Request) -> Subscription:
 
 
 def _reach(request: Request, caller: Caller) -> Reach:
-    options = context(request).options
-    return Reach(options.allow_private_webhooks, None if caller.owner else options.channels)
+    allow_private = context(request).options.allow_private_webhooks
+    return Reach(allow_private, channels_for(request, caller), caller.owner is None)
 
 
 async def _receive(request: Request, caller: Caller, check: Callable[[object], _T]) -> _T:

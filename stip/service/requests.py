@@ -54,6 +54,10 @@ class Draft:
         return cls(spec, make_plan(spec), _webhooks(fields.get("deliver")), transient)
 
 
+def channel_url(name: str) -> str:
+    return _CHANNEL + name
+
+
 def channel_of(url: str) -> str | None:
     """The name of the channel that a webhook stands for, if it does."""
     return url.removeprefix(_CHANNEL) if url.startswith(_CHANNEL) else None
@@ -77,7 +81,7 @@ def _webhook(target: object) -> tuple[str, str | None]:
     if isinstance(target, dict) and target.get("type") == "channel":
         if not isinstance(name := target.get("name"), str) or not re.fullmatch(CHANNEL_NAME, name):
             raise QueryError("a channel's 'name' must be one that the operator has given")
-        return _CHANNEL + name, None
+        return channel_url(name), None
     if not isinstance(target, dict) or target.get("type") != "webhook":
         raise QueryError('each of \'deliver\' must be like {"type": "webhook", "url": "https://…"}')
     url, secret = target.get("url"), target.get("secret")

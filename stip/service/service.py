@@ -360,6 +360,9 @@ class Service:
     def authenticate(self, secret: str) -> Token | None:
         return tokens.find(self._db, secret)
 
+    def token_name(self, token_id: str) -> str:
+        return tokens.name_of(self._db, token_id)
+
     def tokens(self) -> list[Token]:
         return tokens.every(self._db)
 
@@ -381,6 +384,17 @@ class Service:
                 return read(self._page_db)
 
         return await self._loop.run_in_executor(self._page_thread, in_one_view)
+
+    async def scan_tables(self, read: Callable[[sqlite3.Connection], _T]) -> _T:
+        """For long reads, which listeners' pages must not wait for."""
+        folder = self.settings.data
+
+        def in_one_view() -> _T:
+            with database.explained(folder), closing(database.open_for_reading(folder)) as db:
+                db.execute("BEGIN")
+                return read(db)
+
+        return await asyncio.to_thread(in_one_view)
 
     def _origin(self, caller: Caller) -> Origin:
         return Origin.of(caller, self.settings.quota, now())

@@ -1,7 +1,10 @@
 """The alerts that somebody has acknowledged."""
 
 import sqlite3
+from hashlib import blake2b
 from typing import NamedTuple
+
+from stip.formats.bindings import Named
 
 
 class AlertId(NamedTuple):
@@ -18,6 +21,12 @@ class Acknowledgement(NamedTuple):
     commit: int
     name: str
     time: int
+
+
+def digest_of(row: Named) -> str:
+    """Acknowledgements are stored by it, so it must not change between versions."""
+    text = "\n".join(f"{name} {row[name]}" for name in sorted(row))
+    return blake2b(text.encode(), digest_size=10).hexdigest()
 
 
 def insert(db: sqlite3.Connection, key: int, acknowledgement: Acknowledgement) -> None:

@@ -46,6 +46,23 @@ def of(db: sqlite3.Connection, subscription: int) -> list[Webhook]:
     return list(map(_webhook, db.execute(query, (subscription,))))
 
 
+def sent_to(db: sqlite3.Connection, url: str) -> list[Webhook]:
+    """Those that are not disabled, by their subscriptions' ids."""
+    query = f"{_SELECT} WHERE url = ? AND NOT disabled ORDER BY id"
+    return list(map(_webhook, db.execute(query, (url,))))
+
+
+def waiting_since(given: Sequence[Webhook], db: sqlite3.Connection) -> dict[Webhook, int]:
+    """For each that is behind, when its next notification was stored, or 0 if that is gone."""
+    query = "SELECT stored FROM outbox WHERE subscription = ? AND at_commit > ? ORDER BY at_commit"
+    behind = {}
+    for each in given:
+        if is_behind(db, each):
+            row = db.execute(f"{query} LIMIT 1", (each.subscription_key, each.delivered)).fetchone()
+            behind[each] = row[0] if row else 0
+    return behind
+
+
 def assign(db: sqlite3.Connection, subscription: int, targets: Sequence[Target]) -> None:
     """A URL that stays keeps its cursor."""
     for webhook in of(db, subscription):

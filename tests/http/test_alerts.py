@@ -67,7 +67,9 @@ def test_pages_go_from_the_newest_and_words_find_labels(http, name):
         commit(http, f'<urn:{name}:{number}> <urn:{name}> 1; {LABEL} "{label}" .', TURTLE)
     page = inbox(http, name, limit=2)
     rest = inbox(http, name, limit=2, before=page["next"])
-    labels = [label for each in page["alerts"] + rest["alerts"] for label in each["labels"].values()]
+    labels = [
+        label for each in page["alerts"] + rest["alerts"] for label in each["labels"].values()
+    ]
     assert (labels, rest["next"]) == (["Paul Klee", "Turner", "Cézanne"], None)
     assert states(http, name, q="CEZ") == [(f"urn:{name}:0", "open")]
     assert states(http, name, q="klee pa") == [(f"urn:{name}:2", "open")]
@@ -128,7 +130,9 @@ def test_an_open_alert_and_its_acknowledgement_outlive_the_notification(deploy):
         subscribe(http, objects("p"), id="q")
         commit(http, facts("p", "a", "b", "c"))
         commit(http, facts("p", "c"), op="delete")
-        alert = next(each for each in inbox(http, "q")["alerts"] if each["row"]["o"]["value"] == "a")
+        alert = next(
+            each for each in inbox(http, "q")["alerts"] if each["row"]["o"]["value"] == "a"
+        )
         acknowledge(http, alert)
         until(lambda: not ok(http.get("/api/activity"))["subscriptions"])
         server.stop()
