@@ -3,8 +3,10 @@ from stip.kernel.arrays import save_graph as save_graph
 from stip.kernel.batch import Batch as Batch
 from stip.kernel.completion import Completion as Completion
 from stip.kernel.exploration import Exploration as Exploration
+from stip.kernel.extension import Extension as Extension
 from stip.kernel.findings import Findings as Findings
 from stip.kernel.graph import Graph as Graph
+from stip.kernel.lens import Lens as Lens
 from stip.kernel.lexicon import Analyser as Analyser
 from stip.kernel.lookup import Lookup as Lookup
 from stip.kernel.pattern import Pattern as Pattern
@@ -14,6 +16,7 @@ from stip.kernel.ranking import unranked_changes as unranked_changes
 from stip.kernel.ranks import Ranks as Ranks
 from stip.kernel.reader import Reader as Reader
 from stip.kernel.reader import Search as Search
+from stip.kernel.rehearsal import Rehearsal as Rehearsal
 from stip.kernel.scanner import Scanner as Scanner
 from stip.kernel.sieve import Sieve as Sieve
 from stip.kernel.standing import Standing as Standing

@@ -9,6 +9,7 @@ are in the machine's byte order.
     commits  u64 for each quad: the commit that added it
     moments  (u64 commit, i64 time), rising: a time holds until the next moment
     commit   u64: the commit saved
+    latest   i64: the latest time (see `clock`). If it is missing, the last that added a quad
 """
 
 from collections.abc import Mapping
@@ -47,6 +48,8 @@ def save_graph(reader: Reader) -> dict[str, bytes]:
     terms, sizes = ByteTable(), IdTable()
     renumber_terms(graph, quads, terms, sizes)
     commit.push(reader.commit)
+    latest = NumberTable()
+    latest.push(graph.clock.latest(reader.commit))
     return {
         "terms": terms.dump(),
         "sizes": sizes.dump(),
@@ -54,6 +57,7 @@ def save_graph(reader: Reader) -> dict[str, bytes]:
         "commits": commits.dump(),
         "moments": graph.clock.moments.dump()[: 16 * (graph.clock.place(reader.commit) + 1)],
         "commit": commit.dump(),
+        "latest": latest.dump(),
     }
 
 
@@ -84,6 +88,7 @@ def load_graph(arrays: Mapping[str, bytes], analyser: Analyser) -> Graph:
     count = load_terms(graph, arrays["terms"], arrays["sizes"])
     load_quads(graph, arrays["quads"], arrays["commits"], count)
     load_moments(graph, arrays["moments"])
+    load_latest(graph, arrays.get("latest"))
     for term in range(1, count + 1):
         graph.terms.release(term)
     return graph
@@ -151,3 +156,16 @@ def load_moments(graph: Graph, saved: bytes) -> None:
     for index in range(1, moments.size):
         require(moments.at(index - 1).commit < moments.at(index).commit <= graph.commit, "moments")
     graph.clock.moments = moments
+
+
+@cython.cfunc
+def load_latest(graph: Graph, saved: bytes | None) -> None:
+    high = graph.clock.highs.at(0)
+    if saved is None:
+        for index in range(1, graph.table.quads.size):
+            high.time = max(high.time, graph.clock.time(graph.table.quads.at(index).added))
+        return
+    latest = NumberTable()
+    latest.load(saved)
+    require(latest.size == 1, "latest")
+    high.time = latest.at(0)[0]

@@ -25,6 +25,12 @@ class Decoder:
         return tuple([self._term(ids[index]) for index in range(width)])
 
     @cython.cfunc
+    def picked(self, ids: Ids, places: list[int]) -> tuple[str, ...]:
+        if len(places) == 1:
+            return (self._term(ids[places[0]]),)
+        return tuple([self._term(ids[place]) for place in places])
+
+    @cython.cfunc
     @cython.inline
     def _term(self, term: u32) -> str:
         text = self.known.get(term)

@@ -11,6 +11,7 @@ if not cython.compiled:
     from stip.kernel.gaps import Gaps, make_end
     from stip.kernel.graph import Graph
     from stip.kernel.keys import hash_key
+    from stip.kernel.lens import Lens
     from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, skip_ids, u32, u64
     from stip.kernel.pattern import Pattern
     from stip.kernel.quads import QuadTable
@@ -27,7 +28,6 @@ if not cython.compiled:
         LONE,
         LOW_BITS,
         MATCH,
-        MAX_ATOMS,
         NEVER,
         NO_ATOM,
         NOWHERE,
@@ -63,6 +63,8 @@ class Join:
     limit: u64  # `run` pauses once `steps` gets here
     recording: Flag
     gaps: Gaps | None  # given only to the writer's join
+    lens: Lens | None
+    verdicts: dict[int, bool] | None  # of tests, by variable and value: for a join at one commit
     effort: u64  # the steps that proving a gap at the first level may take, at least
     root: u32  # the atom to begin with, or NO_ATOM for the cheapest
     seed: u32  # atoms before this one must match what the commit `changed` left alone
@@ -82,7 +84,7 @@ class Join:
     def __init__(self, graph: Graph, gaps: Gaps | None = None) -> None:
         self.table, self.words, self.gaps = graph.table, graph.words, gaps
         self.frames, self.literals, self.trail = FrameTable(), IdTable(), IdTable()
-        self.frames.extend(MAX_ATOMS)
+        self.frames.extend(1)
 
     @cython.cfunc
     @cython.inline
@@ -116,6 +118,7 @@ class Join:
     @cython.inline
     def _reset(self, pattern: Pattern, commit: u64, done: u32) -> None:
         self.pattern, self.code, self.commit, self.done = pattern, pattern.code.items, commit, done
+        self.frames.cover(pattern.atoms)
         self.depth = self.literals.size = self.seed = 0
         self.descending, self.steps, self.effort, self.root = True, 1, 0, NO_ATOM
 
@@ -218,7 +221,10 @@ class Join:
             term = self.table.triples.at(cursor.triple).term
             atom = skip_ids(self.code, 4 * frame.atom)
             repeated: Flag = frame.atom < self.seed and self._is_changed(frame)
-            self.descending = not repeated and self._bind(atom, term, graph, frame.clause)
+            hidden: Flag = self.lens is not None and not self.lens.shows(cursor)
+            self.descending = not (repeated or hidden) and self._bind(
+                atom, term, graph, frame.clause
+            )
             return
         self.descending = False
         self.depth -= 1
@@ -363,7 +369,14 @@ class Join:
     @cython.exceptval(-1, check=False)
     def _passes(self, variable: u32) -> Flag:
         test = self.pattern.tests.get(variable) if self.pattern.tests else None
-        return test is None or test((self.table.terms.text(self.bindings[variable]),))
+        if test is None or self.verdicts is None:
+            return test is None or test((self.table.terms.text(self.bindings[variable]),))
+        wide: u64 = variable
+        case = wide << 32 | self.bindings[variable]
+        verdict = self.verdicts.get(case)
+        if verdict is None:
+            verdict = self.verdicts[case] = test((self.table.terms.text(self.bindings[variable]),))
+        return verdict
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

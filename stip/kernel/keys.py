@@ -96,6 +96,7 @@ class KeyIndex:
     anchors: AnchorTable
     shape_sizes: ShapeIds  # by shape: how many keys have it
     shapes: u32  # a bit for each shape in use
+    listeners: IdTable  # by key: how many are told of its changes
     generations: IdTable  # by owner
     owned: IdTable  # by owner: its current watchers
     current: u64  # watchers, in all
@@ -113,7 +114,7 @@ class KeyIndex:
     def __init__(self) -> None:
         self.keys, self.index, self.anchors = KeyTable(), Index(), AnchorTable()
         self.generations, self.owned, self.features = IdTable(), IdTable(), IdTable()
-        self.gaps, self.ends = IdTable(), PairTable()
+        self.gaps, self.ends, self.listeners = IdTable(), PairTable(), IdTable()
         self.gap_buckets = ByteTable()
         self.gap_buckets.extend(GAP_BUCKETS)
 
@@ -153,9 +154,15 @@ class KeyIndex:
         return number
 
     @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def is_heard(self, number: u32) -> Flag:
+        return number < self.listeners.size and self.listeners.at(number)[0] != 0
+
+    @cython.cfunc
     def drop_if_idle(self, number: u32) -> None:
         key = self.keys.at(number)
-        if key.used and not key.watchers.size and not key.dependents.size:
+        if key.used and not (key.watchers.size or key.dependents.size or self.is_heard(number)):
             vector_clear(key.watchers)
             vector_clear(key.dependents)
             self._count(number, -1)

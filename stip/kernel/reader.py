@@ -8,14 +8,16 @@ import cython
 from stip.kernel.interpreter import give_way
 
 if not cython.compiled:
-    from stip.kernel.cursor import advance, open_cursor
+    from stip.kernel.cursor import advance, estimate, open_cursor
     from stip.kernel.decoder import Decoder
     from stip.kernel.graph import Graph
     from stip.kernel.join import Join
-    from stip.kernel.memory import Flag, IdTable, skip_ids, u32, u64
+    from stip.kernel.lens import Lens
+    from stip.kernel.memory import Flag, IdTable, i64, skip_ids, u32, u64
     from stip.kernel.pattern import Pattern
     from stip.kernel.records import (
         ATOM,
+        DEFAULT_GRAPH,
         FINISHED,
         GRAPH,
         LENGTH,
@@ -37,19 +39,20 @@ class Reader:
 
     graph: Graph
     pinned: Flag
+    pin: u64  # `commit`, unless that is the open one of a rehearsal
     cursor: OwnCursor
     term: QuadIds
     commit = cython.declare(u64, visibility="readonly")
 
     def __init__(self, graph: Graph, commit: int | None = None) -> None:
         self.graph = graph
-        self.commit = graph.commit if commit is None else commit
+        self.commit = self.pin = graph.commit if commit is None else commit
         graph.pin(self.commit)
         self.pinned = True
 
     def __dealloc__(self) -> None:
         if self.pinned:
-            self.graph.unpin(self.commit)
+            self.graph.unpin(self.pin)
 
     def __enter__(self) -> Self:
         return self
@@ -60,15 +63,28 @@ class Reader:
     def close(self) -> None:
         if self.pinned:
             self.pinned = False
-            self.graph.unpin(self.commit)
+            self.graph.unpin(self.pin)
 
     @cython.cfunc
     def check(self) -> None:
         if not self.pinned:
             raise ValueError("the reader is closed")
 
+    @property
+    def latest(self) -> int:
+        """The time that windows run on."""
+        return self.graph.clock.latest(self.commit)
+
+    def next_arrival(self, after: i64) -> int | None:
+        """The first later time that added a quad, which may since have gone. For the writer."""
+        return self.graph.clock.next_arrival(self.graph.table.quads, after)
+
     @cython.cfunc
     def _open(self, key: Sequence[str | None]) -> Flag:
+        return self._aim(key) and open_cursor(self.graph.table, self.cursor)
+
+    @cython.cfunc
+    def _aim(self, key: Sequence[str | None]) -> Flag:
         self.check()
         for place in range(4):
             term = key[place]
@@ -76,7 +92,29 @@ class Reader:
             if term is not None and not self.cursor.term[place]:
                 return False
         self.cursor.commit = self.commit
-        return open_cursor(self.graph.table, self.cursor)
+        return True
+
+    def has(self, key: Sequence[str | None]) -> bool:
+        return self._open(key)
+
+    def estimate(self, key: Sequence[str | None]) -> int:
+        """At least `count`, and known at once."""
+        return estimate(self.graph.table, self.cursor.term) if self._aim(key) else 0
+
+    def graphs(self) -> list[str]:
+        """The named graphs that hold a quad, sorted."""
+        self.check()
+        names = []
+        for place in range(3):
+            self.cursor.term[place] = 0
+        self.cursor.commit = self.commit
+        for name in range(DEFAULT_GRAPH + 1, self.graph.table.graphs.size):
+            self.cursor.term[GRAPH] = name
+            if self.graph.table.list_size(name, GRAPH) and open_cursor(
+                self.graph.table, self.cursor
+            ):
+                names.append(self.graph.terms.text(name))
+        return sorted(names)
 
     def count(self, key: Sequence[str | None]) -> int:
         """How many triples match (subject, predicate, object, graph), where None is any."""
@@ -98,7 +136,9 @@ class Reader:
         self.graph.words.list_literals(skip_ids(code, 2), code[1], literals)
         return literals.size
 
-    def quads(self, key: Sequence[str | None]) -> list[tuple[tuple[str, ...], int]]:
+    def quads(
+        self, key: Sequence[str | None], lens: Lens | None = None
+    ) -> list[tuple[tuple[str, ...], int]]:
         """Each quad that matches, with the commit that added it. The default graph is ""."""
         decoder, table = Decoder(self.graph), self.graph.table
         matching = []
@@ -107,7 +147,8 @@ class Reader:
             index: u32 = self.cursor.quad or table.triples.at(self.cursor.triple).quad
             while index:
                 quad = table.quads.at(index)
-                if quad.added <= self.commit < quad.removed:
+                visible: Flag = quad.added <= self.commit < quad.removed
+                if visible and (lens is None or lens.is_recent(quad.added)):
                     matching.append((index, quad.added))
                 index = 0 if self.cursor.quad else table.quads.at(index).older
             found = advance(table, self.cursor)
@@ -168,6 +209,7 @@ class Search:
         """Shares the steps among other first atoms. If one finishes, starts again from that."""
         self.reader.check()
         trial, pattern = Join(self.graph), self.join.pattern
+        trial.lens, trial.verdicts = self.join.lens, self.join.verdicts
         share: u64 = steps // (pattern.atoms or 1)
         for atom in range(pattern.atoms):
             self._begin(trial, pattern, atom)

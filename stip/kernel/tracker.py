@@ -1,5 +1,7 @@
 """The hot loop: applies commits to the graph and finds the standing patterns that they change."""
 
+from collections.abc import Sequence
+
 import cython
 
 if not cython.compiled:
@@ -9,7 +11,7 @@ if not cython.compiled:
     from stip.kernel.gaps import Gaps
     from stip.kernel.graph import Graph, pace
     from stip.kernel.keys import KeyIndex
-    from stip.kernel.memory import Flag, Ids, IdTable, i64, skip_ids, u32, u64
+    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, i64, skip_ids, u32, u64
     from stip.kernel.records import (
         ADD,
         ASLEEP,
@@ -50,6 +52,9 @@ class Tracker:
     sleepers: IdTable
     term: QuadIds
     completed = cython.declare(u64, visibility="readonly")  # the last commit matched in full
+    # For each change under a key with listeners: (key, quad, 1 or -1, whether the union changed)
+    heard = cython.declare(list[tuple[int, tuple[str, ...], int, bool]], visibility="readonly")
+    alarm = cython.declare(i64, visibility="public")  # `run` stops at a commit dated this or later
 
     def __init__(
         self, graph: Graph, *, steps: u64, steps_per_quad: u64, rows: u64, planning: u64
@@ -62,6 +67,7 @@ class Tracker:
         self.candidates = Candidates(graph, self.index, self.gaps, planning)
         self.standings = [None]
         self.owners, self.hits, self.sleepers = IdTable(), IdTable(), IdTable()
+        self.heard, self.alarm = [], 2**63 - 1
 
     def add(self, standing: Standing) -> None:
         """Starts tracking a pattern and counts its `matches`. If it is wide, the caller must."""
@@ -86,6 +92,27 @@ class Tracker:
         self.candidates.join.pattern = None  # type: ignore[assignment]
         self.index.sweep()
 
+    def listen(self, key: Sequence[str | None]) -> int:
+        """Has the changes under a key, in which None is any, reported. Returns its number."""
+        for place in range(4):
+            term = key[place]
+            self.term[place] = 0 if term is None else self.graph.terms.intern_str(term)
+        number = self.index.obtain(self.term)
+        self.index.listeners.cover(number)
+        self.index.listeners.at(number)[0] += 1
+        return number
+
+    def unlisten(self, number: u32) -> None:
+        """Undoes one `listen`."""
+        if not self.index.is_heard(number):
+            raise ValueError(f"nobody listens to key {number}")
+        copy_ids(self.term, self.index.keys.at(number).term, 4)
+        self.index.listeners.at(number)[0] -= 1
+        self.index.drop_if_idle(number)
+        for place in range(4):
+            if self.term[place]:
+                self.graph.terms.release(self.term[place])
+
     def usage(self) -> dict[str, int]:
         return {
             "keys": self.index.keys.live,
@@ -104,8 +131,9 @@ class Tracker:
         self.graph.seal(time)
         self.completed = self.graph.commit
 
-    def run(self, batch: Batch, now: i64) -> list[Standing]:
-        """Applies commits until one changes some patterns, and returns those; none at the end.
+    def run(self, batch: Batch, now: i64) -> list[Standing] | None:
+        """Applies commits until one changes some patterns, is `heard` or sets off the `alarm`.
+        Returns those patterns, or None at the end.
 
         Their `added` and `removed` are there until the next call. After an exception, rewind the
         graph to `completed` and start a new tracker.
@@ -115,17 +143,18 @@ class Tracker:
         candidates = self.candidates
         for standing in candidates.touched:
             standing.added = standing.removed = None  # type: ignore[assignment]
-        candidates.touched = []
+        candidates.touched, self.heard = [], []
         candidates.decoder.clear()
-        while batch.applied < batch.closed and not candidates.touched:
+        while batch.applied < batch.closed:
             self._reclaim()
-            self._apply(batch, now)
+            time: i64 = self._apply(batch, now)
             self._match()
             self.completed = self.graph.commit
-        if not candidates.touched:
-            batch.drop_applied()
-        candidates.total()
-        return candidates.touched
+            if candidates.touched or self.heard or time >= self.alarm:
+                candidates.total()
+                return candidates.touched
+        batch.drop_applied()
+        return None
 
     @cython.cfunc
     @cython.inline
@@ -151,14 +180,19 @@ class Tracker:
 
     @cython.cfunc
     @cython.inline
-    def _apply(self, batch: Batch, now: i64) -> None:
+    @cython.exceptval(-1, check=True)
+    def _apply(self, batch: Batch, now: i64) -> i64:
+        """Returns the commit's time."""
         while True:
             operation = batch.operations.at(batch.applied)
             batch.applied += 1
             pace(batch.applied)
             if operation.kind >= COMMIT:
-                self.graph.seal(time_of(operation, now))
-                return
+                time: i64 = time_of(operation, now)
+                additions: u64 = self.graph.additions
+                self.graph.seal(time)
+                self.graph.clock.advance(self.graph.commit, time, self.graph.additions > additions)
+                return time
             self._look_ahead(batch)
             if operation.kind == ADD:
                 self.graph.add(operation.term)
@@ -241,6 +275,9 @@ class Tracker:
                 self.counts.added(number, self.candidates.queue)
             if self.index.keys.at(number).watchers.size:
                 self._alert(number, change.adds, in_union)
+            if self.index.is_heard(number):
+                quad = self.candidates.decoder.row(self.term, 4)
+                self.heard.append((number, quad, 1 if change.adds else -1, in_union))
 
     @cython.cfunc
     def _alert(self, number: u32, adds: Flag, in_union: Flag) -> None:

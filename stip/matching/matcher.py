@@ -186,11 +186,11 @@ class Matcher:
             changed = None
             try:
                 changed = self.tracker.run(batch, time)
-                notifications = [note for each in changed for note in self._notify(each)]
+                notifications = [note for each in changed or () for note in self._notify(each)]
             except BaseException:
-                self.rewind(self.tracker.completed - bool(changed))
+                self.rewind(self.tracker.completed - (changed is not None))
                 raise
-            if not changed:
+            if changed is None:
                 return
             yield from sorted(notifications, key=attrgetter("subscription"))
 
