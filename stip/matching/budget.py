@@ -1,9 +1,14 @@
 """How much one subscription may cost. It is counted, not timed, so that a replay agrees."""
 
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
+from time import monotonic
+from typing import TypeVar
 
-from stip.errors import QueryError
+from stip.errors import BudgetError, DeadlineError, QueryError
 
+_Chunk = TypeVar("_Chunk")
 _LARGEST = 2**56  # leaves the kernel's 64-bit sums room
 
 
@@ -31,3 +36,62 @@ class Budget:
             f"it takes too much work (the limit is {self.steps:,} steps, and some more for each"
             " triple and row); add a constant, or connect its parts"
         )
+
+
+ROW = 10  # the steps that handling a row outside the kernel counts as
+_GRACE = 0.25  # seconds for finishing a partial answer
+
+
+class Meter:
+    """What one evaluation, or one subscription in one commit, has spent. None is no budget."""
+
+    __slots__ = ("_budget", "_earning", "cancelled", "cut", "deadline", "left", "partial", "rows")
+
+    def __init__(self, budget: Budget | None, size: int) -> None:
+        self.deadline: float | None = None  # by `time.monotonic`
+        self.cancelled: Callable[[], bool] | None = None
+        self.partial = self.cut = False
+        self.restart(budget, size, size)
+
+    def restart(self, budget: Budget | None, size: int, quads: int) -> None:
+        """For a graph of a size, of which so many quads are new to the query."""
+        self._budget = budget
+        self.left = budget.steps + budget.steps_per_quad * quads if budget else math.inf
+        self._earning = self.rows = budget.rows + size if budget else math.inf
+
+    def spend(self, steps: int) -> None:
+        self.left -= steps
+        if self.left < 0:
+            self.exceed("steps")
+
+    def earn(self, matches: int) -> None:
+        """Each match read from the graph, up to the limit of rows, pays for some work on it."""
+        if self._budget and self._earning > 0:
+            self._earning -= matches
+            self.left += 4 * self._budget.steps_per_quad * matches
+
+    def hold(self, rows: int) -> None:
+        """Checks the size of one intermediate result."""
+        if rows > self.rows:
+            self.exceed("rows")
+
+    def exceed(self, what: str) -> None:
+        assert self._budget
+        raise BudgetError(self._budget.reason(what))
+
+    def poll(self) -> None:
+        if self.deadline is not None and monotonic() > self.deadline:
+            raise DeadlineError("the query took longer than its timeout")
+        if self.cancelled and self.cancelled():
+            self.partial = False
+            raise DeadlineError("the query was cancelled")
+
+    def in_time(self, chunks: Iterable[_Chunk]) -> Iterator[_Chunk]:
+        """If a partial answer will do, the deadline only ends the chunks."""
+        try:
+            yield from chunks
+        except DeadlineError:
+            if not self.partial:
+                raise
+            if not self.cut:
+                self.cut, self.deadline = True, monotonic() + _GRACE

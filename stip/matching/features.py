@@ -13,16 +13,16 @@ from stip.text.words import words
 ANALYSER = Analyser(words, stemmer_name, stem)
 
 
-def _conjuncts(condition: Expression) -> Iterator[Expression]:
+def conjuncts(condition: Expression) -> Iterator[Expression]:
     if isinstance(condition, Call) and condition.name == "&&":
         for part in condition.arguments:
-            yield from _conjuncts(part)
+            yield from conjuncts(part)
     else:
         yield condition
 
 
 def required_clauses(condition: Expression) -> Iterator[tuple[Variable, Clause]]:
-    for part in _conjuncts(condition):
+    for part in conjuncts(condition):
         if text := _as_text(part):
             yield from ((text[0], clause) for clause in required_words(text[1]))
 
@@ -32,7 +32,7 @@ def variable_tests(condition: Expression) -> Iterator[tuple[Variable, Expression
 
     Text is left to the term index, which is much cheaper than reading a long literal again.
     """
-    for part in _conjuncts(condition):
+    for part in conjuncts(condition):
         if len(variables := variables_of(part)) == 1 and not _as_text(part):
             yield variables.pop(), part
 

@@ -1,0 +1,74 @@
+"""Triple patterns, and what is known of their conditions, in the form that the kernel takes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from hashlib import blake2b
+from typing import TypeAlias, TypeVar
+
+from stip.kernel import Graph, Pattern
+from stip.matching.features import features_of, required_clauses, variable_tests
+from stip.matching.nodes import Atom
+from stip.sparql.algebra import Call, Expression, Variable
+from stip.sparql.expressions import compile_condition
+from stip.terms import Row, Term
+from stip.text.keys import Clause
+
+Place: TypeAlias = Term | int  # an int is a variable's column
+Places: TypeAlias = tuple[Place, Place, Place, Place | None]  # the graph is as `Pattern` takes it
+_Pattern = TypeVar("_Pattern", bound=Pattern)
+
+
+class Shape:
+    """The variables `given` from outside come first. The conditions narrow the join, but the
+    caller must still apply them.
+    """
+
+    __slots__ = ("atoms", "clauses", "columns", "isomorphic", "tests")
+
+    def __init__(
+        self,
+        atoms: Sequence[Atom],
+        conditions: Iterable[Expression] = (),
+        given: Sequence[Variable] = (),
+        isomorphic: bool = False,
+    ) -> None:
+        self.columns = {name: at for at, name in enumerate(given)}
+        self.atoms = [self._places(atom) for atom in atoms]
+        self.isomorphic = isomorphic
+        self.clauses: list[tuple[int, Clause]] = []
+        self.tests: dict[Variable, list[Expression]] = {}  # see `variable_tests`
+        for condition in conditions:
+            for name, clause in required_clauses(condition):
+                if self.columns.get(name, -1) >= len(given):
+                    self.clauses.append((self.columns[name], clause))
+            for name, test in variable_tests(condition):
+                if self.columns.get(name, -1) >= len(given):
+                    self.tests.setdefault(name, []).append(test)
+
+    def _places(self, atom: Atom) -> Places:
+        place, graph = self._place, atom.graph and self._place(atom.graph)
+        return place(atom.subject), place(atom.predicate), place(atom.object), graph
+
+    def _place(self, place: str) -> Place:
+        return self.columns.setdefault(place, len(self.columns)) if place[0] == "?" else place
+
+    def signature(self) -> bytes:
+        """Equal for shapes whose kernel patterns are. A digest, since there may be very many."""
+        tests = [(self.columns[name], name, parts) for name, parts in self.tests.items()]
+        parts = (self.atoms, self.clauses, tests, self.isomorphic)
+        return blake2b(repr(parts).encode(), digest_size=16).digest()
+
+    def compile(
+        self,
+        kind: type[_Pattern],
+        graph: Graph,
+        by_words: bool = True,
+        condition: Callable[..., Callable[[Row], bool]] = compile_condition,
+    ) -> _Pattern:
+        clauses = [(column, features_of(words)) for column, words in self.clauses if by_words]
+        vertices = [place for atom in self.atoms if self.isomorphic for place in (atom[0], atom[2])]
+        tests = {
+            self.columns[name]: condition(Call("&&", tuple(parts)), {name: 0})
+            for name, parts in self.tests.items()
+        }
+        distinct = list(dict.fromkeys(vertices))
+        return kind(graph, self.atoms, len(self.columns), clauses, distinct, tests)
