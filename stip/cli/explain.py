@@ -1,9 +1,12 @@
 """An explanation as text for people."""
 
+import re
 from collections.abc import Iterator
 
 from stip.formats.readable import Names, printable
 from stip.matching.explanation import Explanation, Places
+
+_IRI = re.compile(r"<[^<>\s]+>")
 
 
 def explanation_lines(explanation: Explanation, names: Names) -> Iterator[tuple[str, str]]:
@@ -33,6 +36,10 @@ def _details(explanation: Explanation, names: Names) -> Iterator[str]:
             for step in explanation.plan
         ],
     )
+    if explanation.operators:
+        yield "operators:"
+    for line in explanation.operators:
+        yield "  " + _IRI.sub(lambda found: names.term(found[0]), line)
     yield from (f"filter: {condition}" for condition in explanation.filters)
     if explanation.isomorphic:
         yield "isomorphic: no two vertices of the pattern may match the same node"

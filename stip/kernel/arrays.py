@@ -58,6 +58,7 @@ def save_graph(reader: Reader) -> dict[str, bytes]:
         "moments": graph.clock.moments.dump()[: 16 * (graph.clock.place(reader.commit) + 1)],
         "commit": commit.dump(),
         "latest": latest.dump(),
+        **graph.past.save(reader.commit),
     }
 
 
@@ -89,6 +90,7 @@ def load_graph(arrays: Mapping[str, bytes], analyser: Analyser) -> Graph:
     load_quads(graph, arrays["quads"], arrays["commits"], count)
     load_moments(graph, arrays["moments"])
     load_latest(graph, arrays.get("latest"))
+    graph.past.load(arrays, graph.commit)
     for term in range(1, count + 1):
         graph.terms.release(term)
     return graph

@@ -45,8 +45,6 @@ _GRACE = 0.25  # seconds for finishing a partial answer
 class Meter:
     """What one evaluation, or one subscription in one commit, has spent. None is no budget."""
 
-    __slots__ = ("_budget", "_earning", "cancelled", "cut", "deadline", "left", "partial", "rows")
-
     def __init__(self, budget: Budget | None, size: int) -> None:
         self.deadline: float | None = None  # by `time.monotonic`
         self.cancelled: Callable[[], bool] | None = None
@@ -55,20 +53,25 @@ class Meter:
 
     def restart(self, budget: Budget | None, size: int, quads: int) -> None:
         """For a graph of a size, of which so many quads are new to the query."""
-        self._budget = budget
-        self.left = budget.steps + budget.steps_per_quad * quads if budget else math.inf
+        self._budget, self.spent = budget, 0
+        self._limit = budget.steps + budget.steps_per_quad * quads if budget else math.inf
+        self._wage = 4 * budget.steps_per_quad if budget else 0
         self._earning = self.rows = budget.rows + size if budget else math.inf
 
     def spend(self, steps: int) -> None:
-        self.left -= steps
-        if self.left < 0:
+        self.spent += steps
+        if self.spent > self._limit:
             self.exceed("steps")
 
     def earn(self, matches: int) -> None:
         """Each match read from the graph, up to the limit of rows, pays for some work on it."""
-        if self._budget and self._earning > 0:
+        if self._earning > 0:
             self._earning -= matches
-            self.left += 4 * self._budget.steps_per_quad * matches
+            self._limit += self._wage * matches
+
+    def reward(self, changes: int) -> None:
+        """So does each change that a commit brings."""
+        self._limit += self._wage * changes
 
     def hold(self, rows: int) -> None:
         """Checks the size of one intermediate result."""

@@ -1,18 +1,20 @@
 """Evaluating a plan from scratch, at one commit."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
-from stip.errors import BudgetError
-from stip.kernel import Graph, Pattern, Reader, Search
-from stip.matching.budget import Budget
-from stip.matching.operators import Delta, push_through, split
-from stip.matching.plan import Plan
-from stip.terms import Row, Term
-
-_SLICE = 50_000  # steps between chances for another thread, or a signal, to run
-_STEPS_PER_MATCH = 100
+from stip.kernel import Graph, Reader, current_ranks
+from stip.matching.budget import ROW, Budget, Meter
+from stip.matching.once import Once
+from stip.matching.operators import UNIT, in_order
+from stip.matching.plan import FUNCTIONS, Plan
+from stip.sparql.algebra import Query
+from stip.sparql.context import GENERATORS, Context
+from stip.sparql.functions.numbers import Kind, number_term
+from stip.sparql.ontology import Ontology
+from stip.sparql.scope import calls_in
+from stip.terms import Row, Term, is_blank, is_literal
 
 
 class Result(NamedTuple):
@@ -21,96 +23,85 @@ class Result(NamedTuple):
     partial: bool = False
 
 
-class Statement(NamedTuple):
-    subject: Term
-    predicate: Term
-    object: Term
-    graph: Term | None
-    commit: int  # that added it
-    time: int
-
-
-class _Patience:
-    """The cheapest atom can be the worst start. A search that finds little tries the others."""
-
-    def __init__(self, search: Search) -> None:
-        self._search, self._steps = search, float(4 * _SLICE)
-
-    def restarted(self, matches: int) -> bool:
-        search = self._search
-        if search.finished or search.steps < self._steps + _STEPS_PER_MATCH * matches:
-            return False
-        found = search.restart_better(search.steps)
-        self._steps = math.inf if found else 2 * search.steps
-        return found
-
-
-def count(search: Search) -> int:
-    """How many matches a search that has been started has."""
-    total, patience = 0, _Patience(search)
-    while not search.finished:
-        total += search.count(_SLICE)
-        if patience.restarted(total):
-            total = 0
-    return total
-
-
-def collect(search: Search, budget: Budget | None, graph_size: int) -> Delta:
-    """All the matches of a search that has been started."""
-    matches: Delta = {}
-    patience = _Patience(search)
-    while not search.finished:
-        matches.update(dict.fromkeys(search.take(_SLICE), 1))
-        patience.restarted(len(matches))  # a match that is found again is still one
-        if budget and len(matches) > budget.rows + graph_size:
-            raise BudgetError(budget.reason("rows"))
-        if budget and search.steps > budget.steps + budget.steps_per_quad * (
-            graph_size + len(matches)
-        ):
-            raise BudgetError(budget.reason("steps"))
-    return matches
-
-
-def _matches(
-    plan: Plan, graph: Graph, reader: Reader, budget: Budget, bound: Mapping[int, Term] | None
-) -> Delta:
-    search = Search(graph)
-    # Not by words: that would have a reader change the index.
-    search.start(reader, plan.compile(Pattern, graph, by_words=False), bound)
-    return collect(search, budget, graph.size)
-
-
 def evaluate(
     plan: Plan,
     graph: Graph,
     reader: Reader,
-    budget: Budget,
+    budget: Budget | None,
     *,
     deadline: float | None = None,
     partial: bool = False,
     cancelled: Callable[[], bool] | None = None,
+    time: int | None = None,
+    seed: int | None = None,
+    repeatable: bool = False,
 ) -> Result:
-    """Safe in any thread, while the writer goes on."""
-    matches = _matches(plan, graph, reader, budget, None)
-    return Result(plan.variables, split(push_through(plan.operators(), matches))[0])
+    """Safe in any thread, while the writer goes on. Rows are in the query's order, or sorted.
+
+    Past the `deadline`, by `time.monotonic`, it raises DeadlineError or, if a `partial` answer will
+    do, gives what it has. A `repeatable` answer depends only on the quads, `time` and `seed`: it is
+    what a subscription would hold, even under a LIMIT with no ORDER BY.
+    """
+    source = source_at(graph, reader, budget, time, seed, repeatable)
+    meter, query = source.meter, plan.rewritten(lambda: ontology_of(lambda: reader))
+    meter.deadline, meter.partial, meter.cancelled = deadline, partial, cancelled
+    source.sorts = repeatable and any(call.name in GENERATORS for call in calls_in(query))
+    rows: list[Row] = []
+    for chunk in meter.in_time(plan.build(query, source).stream([UNIT])):
+        total = sum(chunk.values())
+        meter.hold(len(rows) + total)
+        rows += chunk if total == len(chunk) else [r for r, n in chunk.items() for _ in range(n)]
+    if plan.query.form == "DESCRIBE":
+        resources = [*plan.query.described, *(term for row in rows for term in row if term)]
+        rows = list(meter.in_time(_describe(resources, plan, source)))
+    is_ordered = plan.query.order and plan.query.form == "SELECT"
+    return Result(plan.variables, tuple(rows) if is_ordered else in_order(rows), meter.cut)
 
 
-def evidence(plan: Plan, row: Row, graph: Graph, reader: Reader, budget: Budget) -> list[Statement]:
-    """The quads of every match that gives a row."""
-    bound = {
-        plan.columns[variable]: term
-        for variable, term in zip(plan.query.variables, row, strict=False)
-        if term and variable in plan.columns
-    }
-    operators = plan.operators()
-    keys = set()
-    for match in _matches(plan, graph, reader, budget, bound):
-        if push_through(operators, {match: 1}).get(row):
-            for atom in plan.atoms:
-                keys.add(tuple(match[at] if isinstance(at, int) else at for at in atom))
-        push_through(operators, {match: -1})  # so that DISTINCT hides no later match
-    quads = sorted({quad for key in keys for quad in reader.quads(key)})
-    return [
-        Statement(s, p, o, name or None, commit, graph.time(commit))
-        for (s, p, o, name), commit in quads
-    ]
+def source_at(
+    graph: Graph,
+    reader: Reader,
+    budget: Budget | None,
+    time: int | None = None,
+    seed: int | None = None,
+    repeatable: bool = True,
+) -> Once:
+    functions = {**FUNCTIONS, "<urn:stip:rank>": partial(_rank, reader)}
+    meter, context = Meter(budget, graph.size), Context(time, seed, functions)
+    return Once(graph, reader, meter, context, repeatable)
+
+
+def _rank(reader: Reader, term: Term) -> Term:
+    return number_term(Kind.DOUBLE, current_ranks(reader).of(term))
+
+
+def ontology_of(reader: Callable[[], Reader]) -> Ontology:
+    def pairs(subject: Term | None, predicate: Term, value: Term | None) -> set[tuple[Term, Term]]:
+        found = reader().quads((subject, predicate, value, None))
+        return {(quad[0], quad[2]) for quad, _ in found}
+
+    return Ontology(pairs)
+
+
+def _describe(resources: Iterable[Term], plan: Plan, source: Once) -> Iterator[Row]:
+    """The triples of each resource in the default graph, and of the blank nodes they lead to."""
+    graphs, meter = _default_graphs(plan.query, plan.spec.default_graph), source.meter
+    waiting = [term for term in dict.fromkeys(resources) if not is_literal(term)]
+    seen, size = set(waiting), 0
+    for subject in waiting:  # which grows meanwhile
+        quads = [quad for quad, _ in source.reader.quads((subject, None, None, None))]
+        triples = dict.fromkeys(quad[:3] for quad in quads if graphs is None or quad[3] in graphs)
+        meter.earn(len(quads))
+        meter.spend(ROW * len(quads))
+        meter.hold(size := size + len(triples))
+        yield from triples
+        blanks = {value for _, _, value in triples if is_blank(value)} - seen
+        waiting += blanks
+        seen |= blanks
+        meter.poll()
+
+
+def _default_graphs(query: Query, default_graph: str) -> set[Term] | None:
+    if query.dataset:
+        return set(query.dataset.default)
+    return {""} if default_graph == "strict" else None

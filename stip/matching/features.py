@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from stip.kernel import Analyser
 from stip.sparql.algebra import Call, Contains, Expression, Variable, is_variable
 from stip.sparql.expressions import variables_of
+from stip.sparql.selection import similarity_clause
 from stip.text.expression import Or, TextExpression
 from stip.text.keys import Clause, required_words
 from stip.text.stems import stem, stemmer_name
@@ -25,15 +26,18 @@ def required_clauses(condition: Expression) -> Iterator[tuple[Variable, Clause]]
     for part in conjuncts(condition):
         if text := _as_text(part):
             yield from ((text[0], clause) for clause in required_words(text[1]))
+        elif similar := similarity_clause(part):
+            yield similar
 
 
-def variable_tests(condition: Expression) -> Iterator[tuple[Variable, Expression]]:
+def variable_tests(condition: Expression, text_too: bool) -> Iterator[tuple[Variable, Expression]]:
     """Run as a variable is bound, these keep `lang(?a) = "en"` from multiplying other matches.
 
-    Text is left to the term index, which is much cheaper than reading a long literal again.
+    A subscription leaves text to the term index, which is much cheaper than reading a long
+    literal again for each partial match.
     """
     for part in conjuncts(condition):
-        if len(variables := variables_of(part)) == 1 and not _as_text(part):
+        if len(variables := variables_of(part)) == 1 and (text_too or not _as_text(part)):
             yield variables.pop(), part
 
 

@@ -1,11 +1,13 @@
 """GROUP BY and the aggregates. A changed row costs its own group one update."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
-from stip.matching.chain import Chain
+from stip.matching.chain import Chain, merged
 from stip.matching.operators import Delta, Operator, chunked
 from stip.sparql.aggregates import Accumulator
+from stip.sparql.functions.numbers import integer
 from stip.terms import Row
 
 
@@ -88,3 +90,47 @@ class Group(Operator):
 
     def _row(self, key: Row, group: _Group) -> Row:
         return key + tuple([accumulator.result() for accumulator in group.accumulators])
+
+
+class Count(Operator):
+    """A `Group` whose aggregates all count its rows. The chain gives just the keys."""
+
+    wakes = True
+
+    def __init__(self, inner: Chain, aggregates: int, total: bool, on_spine: bool) -> None:
+        self.inner, self._aggregates = inner, aggregates
+        self._total, self._on_spine = total, on_spine
+        self._counts: Delta = {}
+
+    def push(self, delta: Delta) -> Delta:
+        result, counts, changes = Delta(), self._counts, self.inner.push(delta)
+        # The row that makes a group total is counted in it, and taken off again.
+        extra, width = int(self._total), self._aggregates
+        if self._total and delta:
+            changes = merged(dict(changes), delta)
+        for key, change in changes.items():
+            if not change:
+                continue
+            before = counts.pop(key, 0)
+            if before:
+                result[key + (_number(before - extra),) * width] = -1
+            if before + change:
+                counts[key] = before + change
+                row = key + (_number(before + change - extra),) * width
+                result[row] = result.get(row, 0) + 1
+        self.inner.meter.hold(len(counts))
+        return result
+
+    def stream(self, chunks: Iterable[Delta]) -> Iterator[Delta]:
+        meter, width = self.inner.meter, self._aggregates
+        for chunk in chunks:
+            counts, found = dict.fromkeys(chunk if self._total else (), 0), self.inner.stream([chunk])
+            for rows in meter.in_time(found) if self._on_spine else found:
+                meter.hold(len(merged(counts, rows)))
+            for part in chunked(counts):
+                if not meter.partial:
+                    meter.poll()
+                yield {key + (_number(count),) * width: 1 for key, count in part.items()}
+
+
+_number = lru_cache(maxsize=4096)(integer)

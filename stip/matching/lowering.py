@@ -3,9 +3,9 @@ become joins and closures, and EXISTS leaves the expressions.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stip.matching.features import conjuncts
 from stip.matching.nodes import (
@@ -161,8 +161,8 @@ class _Lowering:
                 return name
             case Call(name, arguments):
                 return Call(name, tuple([self._hoisted(each, place, steps) for each in arguments]))
-            case Contains(subject, text):
-                return Contains(self._hoisted(subject, place, steps), text)
+            case Contains(subject):
+                return replace(expression, subject=self._hoisted(subject, place, steps))
         return expression
 
     def _group(self, group: algebra.Group, place: _Place) -> Node:
@@ -240,12 +240,26 @@ class _Lowering:
                 step = self._rooted(pattern, place)
             case algebra.Repeat(inner, times):
                 step = self._path(first := self._fresh(), inner, last := self._fresh(), place)
-            case algebra.Edges(first, pattern, last):
-                inner_query = Query("SELECT", pattern, (first, last))
-                return self._renamed(inner_query, (start, end), place)
+            case algebra.Edges():
+                return self._edges(start, path, end, place)
         return self._per_graph(Closure((start, end), step, (first, last), times, *place), place)
 
-    def _renamed(self, query: Query, places: tuple[str, str], place: _Place) -> Node:
-        pairs = list(zip(places, query.variables, strict=True))
-        node = piped(self.query(query, place), [Bind(new, old) for new, old in pairs])
-        return Projection(node, (*filter(None, [place.variable]), *places))
+    def _edges(self, start: str, edges: algebra.Edges, end: str, place: _Place) -> Node:
+        pairs = [(edges.start, start), (edges.end, end)]
+        names = {own: new for own, new in pairs[: 2 - (start == end)] if is_variable(new)}
+        node = self._pattern(_renamed(edges.pattern, names), place)
+        for own, new in pairs:
+            if not is_variable(new):
+                node = joined([Table((own,), ((new,),)), node])
+            elif own not in names:
+                node = filtered(node, Call("SAMETERM", (own, new)))
+        return node
+
+
+def _renamed(part: Any, names: dict[Variable, Variable]) -> Any:
+    """Any part of the algebra, with other names for some hidden variables."""
+    if isinstance(part, tuple):
+        return tuple(_renamed(each, names) for each in part)
+    if is_dataclass(part) and not isinstance(part, type):
+        return type(part)(*(_renamed(getattr(part, each.name), names) for each in fields(part)))
+    return names.get(part, part) if isinstance(part, str) else part

@@ -4,20 +4,20 @@ It does no I/O and reads no clock, so the same calls always give the same notifi
 """
 
 import dataclasses
-from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple, Self
 
 from stip.errors import BudgetError, QueryError
-from stip.kernel import Batch, Graph, Reader, Search, Standing, Tracker, load_graph, save_graph
+from stip.kernel import Batch, Graph, Reader, Standing, load_graph, save_graph
 from stip.matching.budget import Budget
-from stip.matching.evaluation import Statement, collect, count, evaluate, evidence
+from stip.matching.evidence import Statement, evidence
 from stip.matching.explanation import Explanation, explain
 from stip.matching.features import ANALYSER
-from stip.matching.operators import Delta, Distinct, Operator, difference, push_through, split
+from stip.matching.operators import Delta, difference, split
 from stip.matching.plan import Plan, make_plan
+from stip.matching.running import Follower, Running
 from stip.matching.spec import Spec
 from stip.notification import Notification
 from stip.terms import Row
@@ -28,16 +28,12 @@ class Suspension(NamedTuple):
     reason: str
 
 
-@dataclass(slots=True, eq=False)
-class _Subscription:
-    """Its plan is not kept: that is the largest part, and is seldom needed again."""
-
+@dataclass(slots=True, eq=False, kw_only=True)
+class _Subscription(Follower):
     id: str
     spec: Spec
     variables: tuple[str, ...]
     prefixes: tuple[tuple[str, str], ...]
-    signature: bytes
-    operators: list[Operator] = field(default_factory=list)
     suspension: Suspension | None = None
 
 
@@ -54,22 +50,18 @@ class Matcher:
     def __init__(self, budget: Budget | None = None, graph: Graph | None = None) -> None:
         self.budget = budget or Budget()
         self.graph = graph or Graph(ANALYSER)
-        self._search = Search(self.graph)
         self._subscriptions: dict[str, _Subscription] = {}
         self._last_change = self.graph.commit  # of the subscriptions
         self._reset()
 
     def _reset(self) -> None:
-        self.tracker = Tracker(
-            self.graph,
-            steps=self.budget.steps,
-            steps_per_quad=self.budget.steps_per_quad,
-            rows=self.budget.rows,
-            planning=self.budget.planning,
-        )
-        # Subscriptions with one pattern share its evaluation.
-        self._standing: dict[bytes, Standing] = {}
-        self._followers: dict[Standing, dict[str, _Subscription]] = {}
+        self._running = Running(self.graph, self.budget)
+        self.tracker = self._running.feeds.tracker
+
+    @property
+    def windows(self) -> set[int]:
+        """The lengths of the windows that running subscriptions have, in microseconds."""
+        return set(self._running.windows)
 
     def new_id(self) -> str:
         number = self.graph.commit + 1
@@ -89,7 +81,7 @@ class Matcher:
         subscription = _describe(name, spec, plan)
         self.tick(now)
         try:
-            rows = self._start(subscription, plan)
+            rows = self._running.start(subscription, plan)
         except BudgetError as error:
             self._subscriptions[name] = subscription
             return self._suspend(subscription, error.cause)
@@ -108,10 +100,10 @@ class Matcher:
             return self.subscribe(spec, now, plan)
         subscription, before = _describe(earlier.id, spec, plan), self._rows(earlier)
         self.tick(now)
-        self._stop(earlier)
+        self._running.stop(earlier)
         self._subscriptions[earlier.id] = subscription
         try:
-            after = self._start(subscription, plan)
+            after = self._running.start(subscription, plan)
         except BudgetError as error:
             return self._suspend(subscription, error.cause)
         variables, rows = difference(earlier.variables, before, plan.variables, after)
@@ -125,12 +117,12 @@ class Matcher:
         subscription = self._subscriptions[name] = _describe(name, spec, plan)
         subscription.suspension = suspension
         if not suspension:
-            self._resume(subscription, plan)
+            self._running.resume(subscription, plan)
 
     def suspend(self, name: str, reason: str) -> Notification:
         """Gives the notification to send instead of the subscription's own for this commit."""
         subscription = self._find(name)
-        self._stop(subscription)
+        self._running.stop(subscription)
         return self._suspend(subscription, reason)
 
     def skip_to(self, commit: int) -> None:
@@ -157,7 +149,7 @@ class Matcher:
         """Drops a subscription and takes no commit number."""
         subscription = self._find(name)
         if not subscription.suspension:
-            self._stop(subscription)
+            self._running.stop(subscription)
         del self._subscriptions[name]
 
     def tick(self, now: int | None = None) -> None:
@@ -170,11 +162,10 @@ class Matcher:
         plan = make_plan(spec)
         subscription = _describe(name, spec, plan)
         try:
-            with Reader(self.graph) as reader:
-                rows = evaluate(plan, self.graph, reader, self.budget).rows
+            rows = self._running.rows(plan, self.budget)
         except BudgetError as error:
             return self._notification(subscription, {}, suspended=error.cause)
-        return self._notification(subscription, Counter(rows), initial=True)
+        return self._notification(subscription, rows, initial=True)
 
     def apply(self, batch: Batch, now: int | None = None) -> Iterator[Notification]:
         """Applies the batch's closed commits, in order. `now` dates those that have no time.
@@ -186,7 +177,7 @@ class Matcher:
             changed = None
             try:
                 changed = self.tracker.run(batch, time)
-                notifications = [note for each in changed or () for note in self._notify(each)]
+                notifications = [] if changed is None else list(self._notify(changed))
             except BaseException:
                 self.rewind(self.tracker.completed - (changed is not None))
                 raise
@@ -207,7 +198,7 @@ class Matcher:
             if subscription.suspension and subscription.suspension.commit > commit:
                 subscription.suspension = None
             if not subscription.suspension:
-                self._resume(subscription, make_plan(subscription.spec))
+                self._running.resume(subscription, make_plan(subscription.spec))
 
     def save(self) -> State:
         with Reader(self.graph) as reader:
@@ -232,13 +223,8 @@ class Matcher:
     def explain_spec(self, name: str, spec: Spec, suspension: Suspension | None) -> Explanation:
         """Also for a subscription that is not tracked here."""
         plan, reason = make_plan(spec), suspension.reason if suspension else None
-        standing = self._standing.get(plan.signature())
-        if standing is None:
-            standing = plan.compile(Standing, self.graph)
-            if not reason:
-                self.tracker.add(standing)  # which is how it finds its mode
-                self.tracker.remove(standing)
-        return explain(name, plan, standing, reason, self.graph, self.budget)
+        with self._running.shown(plan, start=not reason) as running:
+            return explain(name, plan, running, reason, self.graph, self.budget)
 
     def evidence(self, name: str, row: Row, commit: int | None = None) -> list[Statement]:
         """The quads behind a row. For one just removed, ask at the commit before."""
@@ -253,73 +239,16 @@ class Matcher:
     def _time(self, now: int | None) -> int:
         return self.graph.time(self.graph.commit) if now is None else now
 
-    def _start(self, subscription: _Subscription, plan: Plan) -> Delta:
-        """Returns the current rows."""
-        standing = self._follow(subscription, plan)
-        try:
-            return push_through(subscription.operators, self._matches(standing, self.budget))
-        except BaseException:
-            self._stop(subscription)
-            raise
-
-    def _resume(self, subscription: _Subscription, plan: Plan) -> None:
-        """It has no budget: only a commit may suspend a subscription, since only that tells it."""
-        standing = self._follow(subscription, plan)
-        if any(isinstance(operator, Distinct) for operator in subscription.operators):
-            push_through(subscription.operators, self._matches(standing, None))
-        elif standing.mode == "wide":  # no operator has state, so no row need be built
-            with Reader(self.graph) as reader:
-                self._search.start(reader, standing)
-                standing.matches = count(self._search)
-            self._search.stop()
-
-    def _follow(self, subscription: _Subscription, plan: Plan) -> Standing:
-        subscription.operators = plan.operators()
-        standing = self._standing.get(subscription.signature)
-        if standing is None:
-            standing = plan.compile(Standing, self.graph)
-            self.tracker.add(standing)
-            self._standing[subscription.signature], self._followers[standing] = standing, {}
-        self._followers[standing][subscription.id] = subscription
-        return standing
-
     def _rows(self, subscription: _Subscription) -> Delta:
-        matches = self._matches(self._standing[subscription.signature], None)
-        return push_through(make_plan(subscription.spec).operators(), matches)
+        return self._running.rows(make_plan(subscription.spec), None)
 
-    def _matches(self, standing: Standing, budget: Budget | None) -> Delta:
-        if not standing.matches and standing.mode != "wide":
-            return {}
-        with Reader(self.graph) as reader:
-            self._search.start(reader, standing)
-            try:
-                matches = collect(self._search, budget, self.graph.size)
-            finally:
-                self._search.stop()
-        standing.matches = len(matches)
-        return matches
-
-    def _stop(self, subscription: _Subscription) -> None:
-        standing = self._standing[subscription.signature]
-        del self._followers[standing][subscription.id]
-        subscription.operators = []
-        if not self._followers[standing]:
-            del self._followers[standing], self._standing[subscription.signature]
-            self.tracker.remove(standing)
-
-    def _notify(self, standing: Standing) -> Iterator[Notification]:
-        followers = list(self._followers[standing].values())
-        if standing.exceeded:
-            for subscription in followers:
-                self._stop(subscription)
-                yield self._suspend(subscription, self.budget.reason(standing.exceeded))
-            return
-        matches: Delta = dict.fromkeys(standing.added, 1)
-        matches.update(dict.fromkeys(standing.removed, -1))
-        for subscription in followers:
-            rows = push_through(subscription.operators, matches)
-            if any(rows.values()):
-                yield self._notification(subscription, rows)
+    def _notify(self, standings: list[Standing]) -> Iterator[Notification]:
+        for subscription, change in self._running.changes(standings):
+            assert isinstance(subscription, _Subscription)
+            if isinstance(change, str):
+                yield self._suspend(subscription, change)
+            elif any(change.values()):
+                yield self._notification(subscription, change)
 
     def _suspend(self, subscription: _Subscription, reason: str) -> Notification:
         subscription.suspension = Suspension(self.graph.commit, reason)
@@ -341,4 +270,5 @@ class Matcher:
 
 
 def _describe(name: str, spec: Spec, plan: Plan) -> _Subscription:
-    return _Subscription(name, spec, plan.variables, plan.query.prefixes, plan.signature())
+    names, prefixes = plan.variables, plan.query.prefixes
+    return _Subscription(plan.signature(), id=name, spec=spec, variables=names, prefixes=prefixes)

@@ -1,126 +1,158 @@
-"""From a query's algebra to a pattern for the kernel and the operators above it."""
+"""A query, checked and ready to evaluate. Making one needs no graph."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from hashlib import blake2b
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 from stip.kernel import Graph, Pattern
-from stip.matching.features import features_of, required_clauses, variable_tests
-from stip.matching.operators import Construct, Distinct, Operator, Project, Select
+from stip.matching.builder import Builder
+from stip.matching.chain import Chain
+from stip.matching.isomorphism import ALL_DIFFERENT, all_different, with_distinct_vertices
+from stip.matching.line import Line
+from stip.matching.lowering import lower
+from stip.matching.modifiers import add_projection
+from stip.matching.nodes import Block, Projection
+from stip.matching.operators import Construct, Distinct, Number, Operator, Project, Select, picker
+from stip.matching.shape import Shape
+from stip.matching.sideways import Source
 from stip.matching.spec import Spec
-from stip.sparql import algebra
-from stip.sparql.algebra import Call, Expression, Query, Variable, is_variable
+from stip.sparql import inference
+from stip.sparql.algebra import Dataset, Query, Subquery, Variable, is_variable
+from stip.sparql.context import check_standing
 from stip.sparql.expressions import compile_condition
+from stip.sparql.ontology import Ontology
 from stip.sparql.parser import parse_query
-from stip.terms import Term
-from stip.text.keys import Clause
+from stip.sparql.scope import in_scope
+from stip.terms import Term, is_blank
 
-Place: TypeAlias = Term | int  # an int is a variable's column
-Atom: TypeAlias = tuple[Place, Place, Place, Place | None]  # the graph is as `Pattern` takes it
+FUNCTIONS: dict[str, Callable[..., Term]] = {ALL_DIFFERENT: all_different}
 _Pattern = TypeVar("_Pattern", bound=Pattern)
-
-DEFAULT_GRAPH = ""
-_WITNESS = "?#graph"
 
 
 @dataclass(slots=True)
 class Plan:
-    """Nested groups are flattened into one pattern, which is sound while all joins are inner."""
+    """A *flat* plan is one pattern with its filters. A subscription to it needs no circuit."""
 
     query: Query
-    isomorphic: bool
-    columns: dict[Variable, int] = field(default_factory=dict)
-    atoms: list[Atom] = field(default_factory=list)
-    witnesses: list[Atom] = field(default_factory=list)  # only show that a graph exists
-    conditions: list[tuple[Expression, dict[Variable, int]]] = field(default_factory=list)
-    clauses: list[tuple[int, Clause]] = field(default_factory=list)
-    tests: dict[Variable, list[Expression]] = field(default_factory=dict)  # see `variable_tests`
+    spec: Spec
+    flat: Block | None = None
+    _shape: Shape | None = field(default=None, repr=False)
 
     @property
     def variables(self) -> tuple[str, ...]:
-        if self.query.form == "CONSTRUCT":
+        if self.query.form in ("CONSTRUCT", "DESCRIBE"):
             return ("subject", "predicate", "object")
         return tuple([variable[1:] for variable in self.query.variables])
 
-    def signature(self) -> bytes:
-        """Equal for plans whose kernel patterns are. A digest, since there may be very many."""
-        tests = [(self.columns[name], name, parts) for name, parts in self.tests.items()]
-        parts = (self.atoms, self.witnesses, self.clauses, tests, self.isomorphic)
-        return blake2b(repr(parts).encode(), digest_size=16).digest()
+    @property
+    def shape(self) -> Shape:
+        """Of a flat plan."""
+        if self._shape is None:
+            assert self.flat
+            self._shape = Shape(self.flat.atoms, self.flat.conditions, (), self.spec.isomorphic)
+        return self._shape
 
-    def compile(self, kind: type[_Pattern], graph: Graph, by_words: bool = True) -> _Pattern:
-        clauses = [(column, features_of(words)) for column, words in self.clauses if by_words]
-        vertices = [place for atom in self.atoms if self.isomorphic for place in (atom[0], atom[2])]
-        atoms = self.atoms + self.witnesses
-        tests = {
-            self.columns[name]: compile_condition(Call("&&", tuple(parts)), {name: 0})
-            for name, parts in self.tests.items()
-        }
-        return kind(graph, atoms, len(self.columns), clauses, list(dict.fromkeys(vertices)), tests)
+    def signature(self) -> bytes:
+        """Flat plans with one signature can share their pattern, and others their circuit."""
+        if self.flat:
+            return self.shape.signature()
+        spec = self.spec
+        parts = (replace(self.query, prefixes=()), spec.isomorphic, spec.default_graph)
+        text = repr((*parts, spec.inference, spec.window_length))
+        return blake2b(text.encode(), digest_size=16).digest()
+
+    def compile(self, kind: type[_Pattern], graph: Graph) -> _Pattern:
+        return self.shape.compile(kind, graph)
 
     def operators(self) -> list[Operator]:
-        """A new chain, with no rows in it yet."""
-        chain: list[Operator] = [Select(compile_condition(*each)) for each in self.conditions]
-        if self.witnesses:
-            real = [None if name.startswith(_WITNESS) else at for name, at in self.columns.items()]
-            chain += [Project(tuple(real)), Distinct()]
-        if self.query.form == "CONSTRUCT":
-            return [*chain, Construct(self._template()), Distinct()]
-        columns = tuple([self.columns.get(variable) for variable in self.query.variables])
-        if columns != tuple(range(len(self.columns))):
-            chain.append(Project(columns))
-            if self.query.distinct or self.query.form == "ASK":
+        """What comes after the pattern of a flat plan, with no rows in it yet."""
+        assert self.flat
+        query, slots = self.query, self.shape.columns
+        chain: list[Operator] = [
+            Select(compile_condition(condition, slots)) for condition in self.flat.conditions
+        ]
+        names = in_scope(query.pattern) if query.form == "CONSTRUCT" else query.variables
+        columns = tuple([slots.get(name) for name in names])
+        if columns != tuple(range(len(slots))):
+            chain.append(Project(picker(columns)))
+            if query.distinct or query.form == "ASK":
                 chain.append(Distinct())
-        return chain
+        return [*chain, self.construct(names), Distinct()] if query.form == "CONSTRUCT" else chain
 
-    def _template(self) -> tuple[tuple[Place, ...], ...]:
-        return tuple(
-            tuple(self.columns.get(place, place) for place in triple)
-            for triple in self.query.template
-            if all(place in self.columns for place in triple if is_variable(place))
+    def rewritten(self, ontology: Callable[[], Ontology]) -> Query:
+        """The SELECT that gives the solutions, with the options written into it."""
+        query = _as_select(self.query)
+        if self.spec.isomorphic:
+            query = with_distinct_vertices(query)
+        if self.spec.inference:
+            query = inference.rewrite(query, self.spec.inference, ontology())
+        return query
+
+    def lowered(self, query: Query) -> Projection:
+        return lower(query, self.spec.default_graph == "strict", self.spec.window_length)
+
+    def build(self, query: Query, source: Source) -> Chain:
+        """The operators of a rewritten query. Fed one empty row, they give its rows."""
+        root, line = self.lowered(query), Line(Chain(source.meter, None), on_spine=True)
+        names, template = root.variables, self.query.template
+        has_blanks = any(is_blank(place) for triple in template for place in triple)
+        if template and not has_blanks:
+            names = tuple(name for name in names if any(name in triple for triple in template))
+        in_order = bool(root.order) and self.query.form == "SELECT" and not source.stands
+        add_projection(Builder(source), root, line, frozenset(names), in_order)
+        line.project(names)
+        if has_blanks:
+            line.add(Number(source.meter.hold))
+        if self.query.form == "CONSTRUCT":
+            line.add(self.construct(names))
+            line.add(Distinct(source.meter.hold))
+        return line.chain
+
+    def construct(self, names: tuple[Variable, ...]) -> Construct:
+        return Construct(
+            tuple(
+                tuple(names.index(place) if is_variable(place) else place for place in triple)
+                for triple in self.query.template
+                if all(place in names for place in triple if is_variable(place))
+            )
         )
 
-    def _place(self, place: str) -> Place:
-        return self.columns.setdefault(place, len(self.columns)) if place[0] == "?" else place
 
-    def _add(self, pattern: algebra.Pattern, graph: Place | None) -> set[str]:
-        """Returns the places that the pattern mentions: its variables are those in scope."""
-        match pattern:
-            case algebra.Bgp(triples):
-                place = self._place
-                self.atoms += [(place(s), place(p), place(o), graph) for s, p, o in triples]
-                return {each for triple in triples for each in triple}
-            case algebra.Join(parts):
-                return set().union(*[self._add(part, graph) for part in parts])
-            case algebra.InGraph(name, inner):
-                return self._add_in_graph(inner, self._place(name)) | {name}
-            case algebra.Filter(conditions, inner):
-                scope = self._add(inner, graph)
-                visible = {name: at for name, at in self.columns.items() if name in scope}
-                for condition in conditions:
-                    self._add_condition(condition, visible)
-                return scope
-
-    def _add_in_graph(self, pattern: algebra.Pattern, graph: Place) -> set[str]:
-        scope = self._add(pattern, graph)
-        if all(atom[3] != graph for atom in self.atoms + self.witnesses):
-            s, p, o = (self._place(f"{_WITNESS}{len(self.columns)}") for _ in range(3))
-            self.witnesses.append((s, p, o, graph))
-        return scope
-
-    def _add_condition(self, condition: Expression, visible: dict[Variable, int]) -> None:
-        self.conditions.append((condition, visible))
-        for variable, clause in required_clauses(condition):
-            if variable in visible:
-                self.clauses.append((visible[variable], clause))
-        for variable, test in variable_tests(condition):
-            if variable in visible:
-                self.tests.setdefault(variable, []).append(test)
+def _as_select(query: Query) -> Query:
+    if query.form == "CONSTRUCT":
+        return replace(query, variables=in_scope(query.pattern))
+    if query.form != "ASK":
+        return query
+    pattern = query.pattern
+    if query.offset or query.limit is not None:
+        pattern = Subquery(replace(query, variables=(), order=(), dataset=None))
+    return Query("ASK", pattern, distinct=True, dataset=query.dataset)
 
 
 def make_plan(
-    spec: Spec, once: bool = False, base: str | None = None, dataset: algebra.Dataset | None = None
+    spec: Spec, once: bool = False, base: str | None = None, dataset: Dataset | None = None
 ) -> Plan:
-    plan = Plan(parse_query(spec.query, spec.dialect), spec.isomorphic)
-    plan._add(plan.query.pattern, DEFAULT_GRAPH if spec.default_graph == "strict" else None)
+    """Unless it is for `once`, refuses what cannot stand. A `dataset` overrides the query's."""
+    query = parse_query(spec.query, spec.dialect, base)
+    plan = Plan(replace(query, dataset=dataset) if dataset else query, spec)
+    if not once:
+        check_standing(query)
+        plan.flat = _flat(plan)
     return plan
+
+
+def plan_query(query: Query, inference: tuple[str, ...] = (), default_graph: str = "union") -> Plan:
+    """A one-off plan of algebra that was not parsed from a query's text."""
+    fields = {"query": "", "inference": inference, "default_graph": default_graph}
+    return Plan(query, Spec.from_fields(fields))
+
+
+def _flat(plan: Plan) -> Block | None:
+    if plan.spec.inference or plan.spec.window:
+        return None
+    root = plan.lowered(plan.query)
+    block = root.inner
+    if root.sliced or not isinstance(block, Block) or block.parts:
+        return None
+    return None if any(atom.view for atom in block.atoms) else block

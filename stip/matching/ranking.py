@@ -7,10 +7,12 @@ from typing import Any, TypeAlias
 from sortedcontainers import SortedList
 
 from stip.matching.budget import ROW, Meter
+from stip.matching.chain import merged
 from stip.matching.nodes import Projection
-from stip.matching.operators import Delta, Operator
+from stip.matching.operators import Delta, Operator, in_order
 from stip.terms import Row
 
+_FEW_STEPS = 4_000
 _Spelt: TypeAlias = tuple[str, ...]  # a row with "" for what is unbound, so that it compares
 _Entry: TypeAlias = tuple[Any, _Spelt]  # the key that ORDER BY gives, and the projected row
 
@@ -125,14 +127,28 @@ class Rank(Operator):
 
 
 class Take(Operator):
-    """A slice of rows in no order, for a one-off query: it stops its input when it has enough."""
+    """A slice of rows in no order, for a one-off query: it stops its input when it has enough.
 
-    def __init__(self, offset: int, limit: int | None) -> None:
+    If all the input costs next to nothing, the slice is the one that `Rank` would give.
+    """
+
+    def __init__(self, offset: int, limit: int | None, meter: Meter) -> None:
         self._start, self._end = offset, 2**63 if limit is None else offset + limit
+        self._meter = meter
+
+    def _sorted_if_few(self, chunks: Iterator[Delta]) -> Iterator[Delta]:
+        first: Delta = {}
+        for chunk in chunks:
+            merged(first, chunk)
+            if self._meter.spent > _FEW_STEPS:
+                yield first
+                yield from chunks
+                return
+        yield {row: first[row] for row in in_order(list(first))}
 
     def stream(self, chunks: Iterable[Delta]) -> Iterator[Delta]:
         at = 0
-        for chunk in chunks if self._end > self._start else ():
+        for chunk in self._sorted_if_few(iter(chunks)) if self._end > self._start else ():
             result: Delta = {}
             for row, copies in chunk.items():
                 kept, at = min(at + copies, self._end) - max(at, self._start), at + copies

@@ -18,9 +18,7 @@ _Pattern = TypeVar("_Pattern", bound=Pattern)
 
 
 class Shape:
-    """The variables `given` from outside come first. The conditions narrow the join, but the
-    caller must still apply them.
-    """
+    """The variables `given` from outside come first. Conditions on one of the others become tests."""
 
     __slots__ = ("atoms", "clauses", "columns", "isomorphic", "tests")
 
@@ -30,6 +28,7 @@ class Shape:
         conditions: Iterable[Expression] = (),
         given: Sequence[Variable] = (),
         isomorphic: bool = False,
+        tests_text: bool = False,
     ) -> None:
         self.columns = {name: at for at, name in enumerate(given)}
         self.atoms = [self._places(atom) for atom in atoms]
@@ -40,7 +39,7 @@ class Shape:
             for name, clause in required_clauses(condition):
                 if self.columns.get(name, -1) >= len(given):
                     self.clauses.append((self.columns[name], clause))
-            for name, test in variable_tests(condition):
+            for name, test in variable_tests(condition, tests_text):
                 if self.columns.get(name, -1) >= len(given):
                     self.tests.setdefault(name, []).append(test)
 
@@ -50,6 +49,13 @@ class Shape:
 
     def _place(self, place: str) -> Place:
         return self.columns.setdefault(place, len(self.columns)) if place[0] == "?" else place
+
+    def untested(self, conditions: Iterable[Expression]) -> list[Expression]:
+        tested = {id(test) for tests in self.tests.values() for test in tests}
+        return [condition for condition in conditions if id(condition) not in tested]
+
+    def numbers(self, names: Iterable[Variable]) -> list[int]:
+        return [self.columns[name] for name in names]
 
     def signature(self) -> bytes:
         """Equal for shapes whose kernel patterns are. A digest, since there may be very many."""
@@ -63,6 +69,7 @@ class Shape:
         graph: Graph,
         by_words: bool = True,
         condition: Callable[..., Callable[[Row], bool]] = compile_condition,
+        once: bool = False,
     ) -> _Pattern:
         clauses = [(column, features_of(words)) for column, words in self.clauses if by_words]
         vertices = [place for atom in self.atoms if self.isomorphic for place in (atom[0], atom[2])]
@@ -71,4 +78,4 @@ class Shape:
             for name, parts in self.tests.items()
         }
         distinct = list(dict.fromkeys(vertices))
-        return kind(graph, self.atoms, len(self.columns), clauses, distinct, tests)
+        return kind(graph, self.atoms, len(self.columns), clauses, distinct, tests, once)

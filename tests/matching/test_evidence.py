@@ -1,6 +1,6 @@
 """The quads behind a row."""
 
-from stip.matching.evaluation import Statement
+from stip.matching.evidence import Statement
 from tests.support.driver import Driver, short, terms
 
 
