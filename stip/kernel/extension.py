@@ -16,7 +16,7 @@ if not cython.compiled:
     from stip.kernel.records import FINISHED, MATCH
     from stip.kernel.tally import Tally
 
-MOST_REMEMBERED = cython.declare(u64, 200_000)  # matches, decoded terms or verdicts of tests
+MOST_REMEMBERED = cython.declare(u32, 200_000)  # matches, decoded terms or verdicts of tests
 
 
 @cython.final

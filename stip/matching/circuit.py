@@ -34,7 +34,7 @@ class Circuit:
         self.meter = Meter(None, 0)
         self.leaves: list[Leaf] = []
         self.signature = plan.signature()
-        self.rows = self._graph_size = 0
+        self.rows = self._graph_size = self._spent = 0
         self._chain = plan.build(query, self)
 
     def start(self, budget: Budget | None) -> Delta:
@@ -53,7 +53,14 @@ class Circuit:
         delta = self._chain.push(delta)
         self.rows += sum(delta.values())
         self.meter.hold(self.rows)
+        self._spent += self.meter.spent
         return delta
+
+    @property
+    def spent(self) -> int:
+        """Steps since it started, with those of its standing patterns."""
+        standings = [leaf.standing for leaf in self.leaves if isinstance(leaf, Scan)]
+        return self._spent + sum(standing.spent for standing in standings if standing)
 
     def wake(self) -> None:
         self._woken[self] = None

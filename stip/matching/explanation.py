@@ -24,7 +24,7 @@ _MODES = {
     "asleep": "a key has no triple, so no other change costs it anything",
     "tracking": "it keeps its partial matches, and only a triple that extends one reaches it",
     "wide": "nothing in it is selective, so each triple that matches a key starts a join",
-    "incremental": "its operators keep their rows, and only a triple under a key they read reaches it",
+    "incremental": "its operators keep their rows, and only a triple that they read reaches it",
 }
 _RERUN = "; a change to the part of the schema that it uses runs the whole query again"
 
@@ -91,7 +91,9 @@ class _Survey:
             self.keys[Key(_places(atom, ["*"] * len(pattern.columns)), count)] = None
 
     def add_leaf(self, pattern: Shape, lookups: int) -> None:
-        self.plan += [Step(_places(atom, _names(pattern)), False, lookups) for atom in pattern.atoms]
+        self.plan += [
+            Step(_places(atom, _names(pattern)), False, lookups) for atom in pattern.atoms
+        ]
         self.steps += lookups
 
     def add_standing(self, pattern: Shape, standing: Standing) -> None:

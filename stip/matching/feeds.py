@@ -86,6 +86,9 @@ class Feeds:
         self._alarms.discard(alarm)
         self.tracker.alarm = self._alarms[0][0] if self._alarms else _NEVER
 
+    def usage(self) -> dict[str, int]:
+        return self.tracker.usage() | {"listeners": len(self._listeners) + len(self._alarms)}
+
     def tell(self) -> None:
         """Hands out what the latest commit did to the keys and to the time."""
         listeners = self._listeners

@@ -20,7 +20,7 @@ class _Group:
 
 
 class Group(Operator):
-    """Groups what its chain gives. If it is `total`, each row fed to it is a group, even if empty."""
+    """Groups what its chain gives. If `total`, each row fed to it is a group, even if empty."""
 
     wakes = True
 
@@ -124,7 +124,10 @@ class Count(Operator):
     def stream(self, chunks: Iterable[Delta]) -> Iterator[Delta]:
         meter, width = self.inner.meter, self._aggregates
         for chunk in chunks:
-            counts, found = dict.fromkeys(chunk if self._total else (), 0), self.inner.stream([chunk])
+            counts, found = (
+                dict.fromkeys(chunk if self._total else (), 0),
+                self.inner.stream([chunk]),
+            )
             for rows in meter.in_time(found) if self._on_spine else found:
                 meter.hold(len(merged(counts, rows)))
             for part in chunked(counts):

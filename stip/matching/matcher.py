@@ -63,6 +63,15 @@ class Matcher:
         """The lengths of the windows that running subscriptions have, in microseconds."""
         return set(self._running.windows)
 
+    def usage(self) -> dict[str, int]:
+        """How much is kept for the subscriptions, and how much work they have taken."""
+        return self._running.feeds.usage()
+
+    def costs(self) -> dict[str, int]:
+        """The steps that each running subscription has taken. Shared work counts for each."""
+        running = (each for each in self._subscriptions.values() if not each.suspension)
+        return {each.id: self._running.cost(each) for each in running}
+
     def new_id(self) -> str:
         number = self.graph.commit + 1
         while f"subscription-{number}" in self._subscriptions:

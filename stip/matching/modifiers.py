@@ -41,7 +41,9 @@ def add_projection(
             line.rename(columns)
             return
         match added:
-            case [Match(inputs=()) as scan] if node.distinct and shown and set(shown) <= line.certain:
+            case [Match(inputs=()) as scan] if (
+                node.distinct and shown and set(shown) <= line.certain
+            ):
                 needed = tuple(name for name in shown if name in keep or is_ranked)
                 scan.narrow(shown, needed)
                 line.rename(needed)
@@ -74,11 +76,17 @@ def add_grouping(builder: "Builder", node: Grouping, line: Line, keep: Names) ->
             line.add(Group(inner.chain, key, parts, node.total, line.on_spine))
         line.rename((*keys, *names))
 
-    safe, estimate = node.inner.certain.intersection(node.keys, line.columns), builder.source.estimate
+    safe, estimate = (
+        node.inner.certain.intersection(node.keys, line.columns),
+        builder.source.estimate,
+    )
     # A key such as a predicate narrows too little to be worth following one atom at a time.
-    if safe and 50 * cost(node.inner, safe, estimate, NOTHING) > cost(
-        node.inner, NOTHING, estimate, NOTHING
-    ) > 1000:
+    if (
+        safe
+        and 50 * cost(node.inner, safe, estimate, NOTHING)
+        > cost(node.inner, NOTHING, estimate, NOTHING)
+        > 1000
+    ):
         safe = NOTHING
     apart(line, node, safe | line.fixed.intersection(node.keys), keep, fill)
 

@@ -70,10 +70,14 @@ class Rank(Operator):
             (keys.add if copies > 0 else keys.remove)(key)
         if keys:
             self._keys[row] = keys
-        changes = [((first, row), -1) for first in before] + [((first, row), 1) for first in keys[:1]]
+        changes = [((first, row), -1) for first in before] + [
+            ((first, row), 1) for first in keys[:1]
+        ]
         return [] if before == keys[:1] else changes
 
-    def _move(self, ranked: "SortedList[_Entry]", entry: _Entry, copies: int, result: Delta) -> None:
+    def _move(
+        self, ranked: "SortedList[_Entry]", entry: _Entry, copies: int, result: Delta
+    ) -> None:
         """An entry that comes before the slice's end pushes one row into it, and one out."""
         sign = 1 if copies > 0 else -1
         for _ in range(abs(copies)):

@@ -158,7 +158,9 @@ class Reach(Operator):
             yield {start + start[-1:]: 1 for start in starts}
         searches = [(start, [start], {start} if self._reflexive else set()) for start in starts]
         while searches:
-            self._read([vertex for _, front, _ in searches for vertex in front if vertex not in out])
+            self._read(
+                [vertex for _, front, _ in searches for vertex in front if vertex not in out]
+            )
             result: Delta = {}
             for start, front, seen in searches:
                 found = [target for vertex in front for target in out[vertex]]

@@ -104,6 +104,10 @@ class Running:
             return False
         return True
 
+    def cost(self, follower: Follower) -> int:
+        circuit = self.circuits.get(follower.signature)
+        return circuit.spent if circuit else self.feeds.standings[follower.signature].spent
+
     def stop(self, follower: Follower) -> None:
         signature, follower.operators = follower.signature, []
         if signature not in self.circuits:

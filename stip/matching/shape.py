@@ -18,7 +18,7 @@ _Pattern = TypeVar("_Pattern", bound=Pattern)
 
 
 class Shape:
-    """The variables `given` from outside come first. Conditions on one of the others become tests."""
+    """The variables `given` from outside come first. A condition on one other becomes a test."""
 
     __slots__ = ("atoms", "clauses", "columns", "isomorphic", "tests")
 
