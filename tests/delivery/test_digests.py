@@ -67,7 +67,7 @@ def test_a_bulk_import_for_two_subscriptions_is_one_digest(tmp_path, mailbox):
         lines = body.split("\n")
         link = lines[lines.index("- work: Weeping Woman") + 1].strip()
         alert = ok(http.get("/api/alerts/" + link.removeprefix("https://museum.example/#/alerts/")))
-        assert alert["labels"] == {"urn:w0": "Weeping Woman"}
+        assert alert["row"] == {"work": {"type": "uri", "value": "urn:w0"}}
         assert "All of them: https://museum.example/#/alerts?subscription=works" in lines
         until(lambda: shown(http, "works")["delivered"] == last)
         commit(http, "<urn:w8> <urn:lost> 1 .", TURTLE)
@@ -109,6 +109,7 @@ def test_the_operator_says_which_tokens_may_use_a_channel(tmp_path, mailbox):
             assert ok(other.get("/api/channels")) == {"channels": []}
 
 
+@pytest.mark.filterwarnings("ignore:'imghdr' is deprecated")  # Apprise imports it
 def test_a_chat_message_mentions_nobody():
     [chat] = open_channels(["chat=json://127.0.0.1:9"]).values()
     inert = chat.inert("@everyone <!channel>")
