@@ -3,8 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard $(addprefix stip/kernel/*.,py pyx pxi h))
+PAGES := stip/http/static/sources.sha256
 
-.PHONY: demo setup test lint bench cluster clean always
+.PHONY: demo setup web test lint bench cluster clean always
 .NOTPARALLEL:
 
 demo: setup
@@ -12,14 +13,18 @@ demo: setup
 
 setup: .venv/stip.done
 
-test: setup .venv/kafka.done .venv/test.done .venv/bench.done $(if $(shell command -v npm),.venv/sepa/installed)
+web: setup .venv/web.done
+	@$(BIN)/python web/bundle.py
+
+test: web .venv/kafka.done .venv/test.done .venv/bench.done $(if $(shell command -v npm),.venv/sepa/installed)
 	$(BIN)/python -m pytest --numprocesses auto $(ARGS)
 
-lint: setup .venv/kafka.done .venv/lint.done .venv/bench.done
+lint: web .venv/kafka.done .venv/lint.done .venv/bench.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	cd web && ../$(BIN)/node node_modules/@biomejs/biome/bin/biome ci --error-on-warnings
 
 bench: setup .venv/kafka.done .venv/bench.done
 	$(BIN)/python -m bench $(ARGS)
@@ -28,7 +33,7 @@ cluster: setup .venv/kafka.done
 	@exec $(BIN)/python -m local $(ARGS)
 
 clean:
-	rm -rf .venv build dist stip.egg-info stip/kernel/*.so
+	rm -rf .venv build dist stip.egg-info stip/kernel/*.so stip/http/static web/node_modules
 
 # $(call require,Python code that must succeed,what to say otherwise)
 require = @$(PYTHON) -c '$(1)' 2>/dev/null || { echo "$(2)" >&2; exit 1; }
@@ -39,9 +44,9 @@ $(BIN)/pip:
 	$(call require,import os; import sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h"),'$(PYTHON)' has no C headers. Install python3-dev or python3-devel.)
 	$(PYTHON) -m venv .venv
 
-.venv/stip.done: pyproject.toml setup.py $(KERNEL) $(if $(wildcard stip/kernel/*.so),,always) | $(BIN)/pip
+.venv/stip.done: pyproject.toml setup.py $(KERNEL) $(if $(and $(wildcard stip/kernel/*.so),$(wildcard $(PAGES))),,always) | $(BIN)/pip
 	@command -v $(firstword $(CC)) >/dev/null || { echo "STIP needs a C compiler, and '$(CC)' is missing." >&2; exit 1; }
-	@echo "Installing STIP and compiling its kernel. This takes about a minute." >&2
+	@echo "Installing STIP, compiling its kernel and bundling its pages. This takes about a minute." >&2
 	@rm -rf build/cython
 	@touch $@.started # so that an edit during the build counts as newer
 	@$(PIP) --editable .

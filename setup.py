@@ -1,7 +1,35 @@
-"""Builds the kernel and lists the packages. All else about the package is in pyproject.toml."""
+"""Builds the kernel and the pages, and lists the packages. All else is in pyproject.toml."""
+
+from runpy import run_path
 
 from Cython.Build import cythonize
-from setuptools import Extension, find_packages, setup
+from setuptools import Command, Extension, find_packages, setup
+from setuptools.command.build import build
+from setuptools.command.sdist import sdist
+
+
+class Pages(Command):
+    """Bundles the front ends, in the source tree, where an editable install finds them too."""
+
+    def initialize_options(self):
+        pass
+
+    def finalize_options(self):
+        pass
+
+    def run(self):
+        run_path("web/bundle.py")["bundle"]()
+
+
+class Build(build):
+    sub_commands = (("pages", None), *build.sub_commands)
+
+
+class Sdist(sdist):
+    def run(self):
+        self.run_command("pages")
+        super().run()
+
 
 kernel = Extension(
     "stip.kernel._compiled",
@@ -22,5 +50,6 @@ examples = {"stip.streams": "streams", "stip.subscriptions": "subscriptions"}
 setup(
     packages=[*find_packages(include=["stip", "stip.*"]), *examples],
     package_dir=examples,
+    cmdclass={"pages": Pages, "build": Build, "sdist": Sdist},
     ext_modules=cythonize([kernel], build_dir="build/cython", compiler_directives=directives),
 )

@@ -11,6 +11,7 @@ from stip.http import (
     channels,
     facets,
     notifications,
+    pages,
     resources,
     search,
     sparql,
@@ -49,6 +50,8 @@ ROUTES = [
     )
     for route in module.router.routes
 ]
+# Files for browsers, which anyone may have. They are no part of the interface.
+PAGES = [*pages.router.routes]
 
 _DESCRIPTION = (
     "Standing SPARQL queries over a changing RDF graph. Besides these routes, `/subscribe` speaks"
@@ -61,7 +64,7 @@ def create_app(service: Service, options: Options) -> FastAPI:
         title="STIP",
         version=__version__,
         description=_DESCRIPTION,
-        routes=list(ROUTES),
+        routes=[*ROUTES, *PAGES],
         openapi_url=None,  # FastAPI's own pages load scripts from other sites
         redirect_slashes=False,
         telemetry={"tracing": False, "metrics": False, "logs": False},  # URLs hold read keys
@@ -100,7 +103,7 @@ def create_app(service: Service, options: Options) -> FastAPI:
 
 def _methods() -> dict[str, list[str]]:
     methods: dict[str, list[str]] = {}
-    for route in ROUTES:
+    for route in (*ROUTES, *PAGES):
         if isinstance(route, APIRoute):
             methods.setdefault(route.path, []).extend(route.methods or ())
     return methods

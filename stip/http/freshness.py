@@ -8,7 +8,7 @@ from stip.errors import StipError
 from stip.http.problems import problem
 from stip.service.service import Service
 
-_ALWAYS_ANSWERED = ("/health", "/metrics", "/openapi.json", "/docs")
+_ALWAYS_ANSWERED = ("/health", "/metrics", "/openapi.json", "/docs", "/")
 _SUBSCRIPTION = re.compile(r"/subscriptions/([A-Za-z0-9._-]+)")
 
 
@@ -17,7 +17,7 @@ class CaughtUp:
         self._app, self._service = app, service
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["path"] not in _ALWAYS_ANSWERED:
+        if scope["path"] not in _ALWAYS_ANSWERED and not scope["path"].startswith("/assets/"):
             read = _SUBSCRIPTION.match(scope["path"]) if scope.get("method") == "GET" else None
             try:
                 await self._service.catch_up(read[1] if read else None)

@@ -24,3 +24,4 @@ class Options:
     public_url: str | None = None  # for links in messages; None: where it listens
     search: Profile = DEFAULT_PROFILE
     fresh_search: bool = True  # False: only a search brings the indexes up to date
+    image_origins: Sequence[str] = ()  # sites whose images the pages may show
