@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from stip.formats.bindings import to_term
 from stip.notification import Notification
-from stip.terms import XSD_STRING, Row, Term, literal
+from stip.terms import Row
 from stip.times import parse_time
 
 
@@ -15,15 +16,6 @@ class Found(NamedTuple):
     variables: tuple[str, ...]
     rows: tuple[Row, ...]
     partial: bool
-
-
-def to_term(binding: Mapping[str, str]) -> Term:
-    kind, value = binding["type"], binding["value"]
-    if kind == "uri":
-        return f"<{value}>"
-    if kind == "bnode":
-        return f"_:{value}"
-    return literal(value, binding.get("xml:lang", ""), binding.get("datatype", XSD_STRING))
 
 
 def to_rows(variables: tuple[str, ...], rows: Iterable[Mapping[str, Any]]) -> tuple[Row, ...]:
