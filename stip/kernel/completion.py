@@ -3,10 +3,10 @@
     score = fit * the weight of the label's property, blended with the resource's rank
 
 The fit is 1 for a label that is just the words, 0.5 for one that opens with the first, and
-otherwise 0.4. The last two lose up to a twentieth for words that were not typed.
+otherwise 0.47. The last two lose up to a tenth for words that were not typed.
 
-A short prefix is in too many literals to score them all. Then resources are read in order of rank,
-until none that remains can beat those found.
+A short prefix is in too many literals to score them all. Then the resources of highest rank are
+read first, after which only the few literals that fit very well could beat those found.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -14,16 +14,17 @@ from collections.abc import Collection, Mapping, Sequence
 import cython
 
 if not cython.compiled:
+    from stip.kernel.edges import predicate_bit
     from stip.kernel.graph import Graph, pace
     from stip.kernel.hashing import PairTable
     from stip.kernel.lookup import Lookup
     from stip.kernel.memory import Flag, IdTable, contents, i64, memcmp, skip_bytes, u32, u64
     from stip.kernel.ranks import Ranks, blend
     from stip.kernel.reader import Reader
-    from stip.kernel.records import LOOK_AHEAD, NEVER, OBJECT, PREDICATE, SUBJECT, QuadIds
+    from stip.kernel.records import LOOK_AHEAD, OBJECT, PREDICATE, SUBJECT, QuadIds
     from stip.kernel.search_records import RealTable, real
     from stip.kernel.sieve import Podium, Sieve, known_ids, look_up, note_down, rounded
-    from stip.kernel.wanted import Wanted
+    from stip.kernel.wanted import Wanted, list_literals, partial_fit
 
 
 @cython.final
@@ -40,6 +41,7 @@ class Completion:
     every_word: u64  # a bit for each
     weights: RealTable
     roles: PairTable  # by predicate and 0: its place in `weights`; and 1: whether it spells a name
+    predicate_bits: u32  # as a vertex has them
     heaviest: real
     language: bytes
     ranks: Ranks
@@ -70,25 +72,33 @@ class Completion:
         for predicate, weight in labels.items():
             ids = known_ids(self.outer, [predicate])
             if ids.size:
-                note_down(self.roles, ids.at(0)[0], 0, self.weights.size)
+                self._assign(ids.at(0)[0], 0, self.weights.size)
                 self.weights.at(self.weights.extend(1))[0] = weight
                 self.heaviest = max(self.heaviest, weight)
         ids = known_ids(self.outer, spellings)
         for index in range(ids.size):
-            note_down(self.roles, ids.at(index)[0], 1, 1)
+            self._assign(ids.at(index)[0], 1, 1)
+
+    @cython.cfunc
+    def _assign(self, predicate: u32, role: u32, value: u32) -> None:
+        note_down(self.roles, predicate, role, value)
+        self.candidate[PREDICATE] = predicate
+        self.predicate_bits |= predicate_bit(self.candidate)
 
     def best(self, count: u64, sieve: Sieve, many: u64 = 20_000) -> list[tuple[float, str, str]]:
         """Each score, resource and label. With `many` literals, it looks for a shorter way."""
         self.outer.reader.check()
         self.sieve, self.podium = sieve, Podium(self.graph.terms, count)
-        rarest, literals = self._rarest(False, many)
-        few: IdTable | None = sieve.list_passing(many >> 2) if literals >= many else None
+        # Several words narrow each other, which is far cheaper than scoring.
+        first: Wanted = self.words[0]
+        crowded: Flag = len(self.words) == 1 and first.has_literals(many)
+        few: IdTable | None = sieve.list_passing(many >> 2) if crowded else None
         if few is not None:
             for index in range(few.size):
                 self._read_resource(few.at(index)[0])
                 pace(index)
-        elif literals < many or not self._read_leaders():
-            self._read_literals(rarest, False)
+        else:
+            self._read_literals(self._read_leaders(many >> 4) if crowded else 0)
         return self._settle()
 
     def label(self, term: str) -> str | None:
@@ -107,79 +117,60 @@ class Completion:
         return [(-low, term, terms.text(label)) for low, term, label in self.podium.settle()]
 
     @cython.cfunc
-    def _rarest(self, whole: Flag, most: u64) -> tuple[Wanted, int]:
-        rarest: Wanted = self.words[0]
-        fewest: u64 = NEVER
-        wanted: Wanted
-        for wanted in self.words:
-            literals = wanted.count(whole, most)
-            if literals < fewest or (literals == fewest and len(wanted.name) > len(rarest.name)):
-                rarest, fewest = wanted, literals
-        return rarest, fewest
-
-    @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def _read_leaders(self) -> Flag:
-        """True if that settles it."""
-        self._read_literals(self._rarest(True, NEVER)[0], True)
+    def _read_leaders(self, most: u64) -> real:
+        """Returns the fit that the label of any other resource now needs."""
         leaders = self.ranks.leaders
-        for index in range(leaders.size):
+        needed: real = 0
+        for index in range(min(most, leaders.size)):
             term = leaders.at(index)[0]
-            if not index & 63:
+            if not index & 31:
                 self.podium.settle()
-                bound = blend(0.5 * self.heaviest, self.ranks.rows.at(term).rank, self.influence)
-                if rounded(bound) < self.podium.floor:
-                    return True
+                bound = blend(self.heaviest, self.ranks.rows.at(term).rank, self.influence)
+                needed = (self.podium.floor - 1e-6) / bound if bound else 0  # less the rounding
+                if needed > 0.5:
+                    break
             self._read_resource(term)
-        return False
+        return needed
 
     @cython.cfunc
-    def _read_literals(self, wanted: Wanted, whole: Flag) -> None:
-        """Those that have a word. If `whole`, only those with as many words as were typed."""
-        index, literals = self.graph.words, IdTable()
-        tokens = wanted.list_tokens(whole, NEVER)
-        length: u32 = len(self.words)
-        for side in range(2 * tokens.size):
-            number: u32 = index.lexicon.tokens.at(tokens.at(side >> 1)[0]).posting[side & 1]
-            while number:
-                posting = index.postings.at(number)
-                if posting.words == length or (posting.words > length and not whole):
-                    literals.push(posting.literal)
-                number = posting.next
+    def _read_literals(self, needed: real) -> None:
+        table = self.graph.table
+        found, literals = list_literals(self.graph.words, self.words, needed), IdTable()
+        for place in range(found.size):
+            if place + 2 * LOOK_AHEAD < found.size:
+                table.vertices.fetch(found.at(place + 2 * LOOK_AHEAD)[0])
+            if table.vertices.at(found.at(place)[0]).predicates[1] & self.predicate_bits:
+                literals.push(found.at(place)[0])
         for place in range(literals.size):
             if place + 2 * LOOK_AHEAD < literals.size:
-                self._fetch(
-                    literals.at(place + LOOK_AHEAD)[0], literals.at(place + 2 * LOOK_AHEAD)[0]
-                )
+                ahead = literals.at(place)
+                self._fetch(ahead[LOOK_AHEAD // 2], ahead[LOOK_AHEAD], ahead[2 * LOOK_AHEAD])
             self._read_literal(literals.at(place)[0])
             pace(place)
 
     @cython.cfunc
     @cython.inline
-    def _fetch(self, near: u32, far: u32) -> None:
-        table = self.graph.table
+    def _fetch(self, near: u32, middle: u32, far: u32) -> None:
+        table, index = self.graph.table, self.graph.words
         table.vertices.fetch(far)
-        self.graph.words.entries.fetch(far)
-        table.triples.fetch(table.vertices.at(near).first[OBJECT])
-        self.graph.words.postings.fetch(self.graph.words.entries.at(near).posting)
+        index.entries.fetch(far)
+        table.triples.fetch(table.vertices.at(middle).first[OBJECT])
+        index.postings.fetch(index.entries.at(middle).posting)
+        subject = table.triples.at(table.vertices.at(near).first[OBJECT]).term[SUBJECT]
+        table.vertices.fetch(subject)
+        self.ranks.rows.fetch(subject)
 
     @cython.cfunc
     def _read_literal(self, literal: u32) -> None:
-        fit: real = -1
         found = self.outer.open(0, 0, literal)
         while found:
             subject, predicate = self.outer.term(SUBJECT), self.outer.term(PREDICATE)
-            weight: real = self._weight(predicate)
-            spells: Flag = look_up(self.roles, predicate, 1) != 0
-            if weight or spells:
-                fit = self._fit(literal) if fit < 0 else fit
-                if not fit:
-                    return
-                self._offer(subject, literal, fit * weight)
-            named: Flag = spells and self.inner.open(0, 0, subject)
+            self._offer(subject, literal, self._weight(predicate))
+            named: Flag = look_up(self.roles, predicate, 1) != 0 and self.inner.open(0, 0, subject)
             while named:
                 weight = self._weight(self.inner.term(PREDICATE))
-                self._offer(self.inner.term(SUBJECT), literal, fit * weight)
+                self._offer(self.inner.term(SUBJECT), literal, weight)
                 named = self.inner.advance()
             found = self.outer.advance()
 
@@ -189,12 +180,11 @@ class Completion:
         while found:
             weight, value = self._weight(self.outer.term(PREDICATE)), self.outer.term(OBJECT)
             if weight:
-                self._offer(term, value, weight * self._fit(value))
+                self._offer(term, value, weight)
             named: Flag = weight != 0 and self.inner.open(value, 0, 0)
             while named:
                 if look_up(self.roles, self.inner.term(PREDICATE), 1):
-                    literal = self.inner.term(OBJECT)
-                    self._offer(term, literal, weight * self._fit(literal))
+                    self._offer(term, self.inner.term(OBJECT), weight)
                 named = self.inner.advance()
             found = self.outer.advance()
 
@@ -206,23 +196,30 @@ class Completion:
 
     @cython.cfunc
     @cython.inline
-    def _offer(self, term: u32, literal: u32, score: real) -> None:
-        if score <= 0 or score < self.podium.floor:
+    def _offer(self, term: u32, literal: u32, weight: real) -> None:
+        index = self.graph.words
+        if not weight or literal >= index.entries.size or not index.entries.at(literal).posting:
             return
-        score = rounded(blend(score, self.ranks.rank(term), self.influence))
+        first = index.entries.at(literal).posting
+        score: real = blend(weight, self.ranks.rank(term), self.influence)
+        is_short: Flag = index.postings.at(first).words == len(self.words)
+        if rounded(score if is_short else 0.5 * score) < self.podium.floor:
+            return
+        score = rounded(score * self._fit(literal, first))
         self.candidate[0] = term
-        if score >= self.podium.floor and (
-            self.sieve is None or self.sieve.passes(self.candidate, 1)
+        if (
+            score > 0
+            and score >= self.podium.floor
+            and (self.sieve is None or self.sieve.passes(self.candidate, 1))
         ):
             self.podium.offer(term, score, literal)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def _fit(self, literal: u32) -> real:
+    def _fit(self, literal: u32, number: u32) -> real:
         index = self.graph.words
-        number: u32 = index.entries.at(literal).posting if literal < index.entries.size else 0
         count: u32 = len(self.words)
-        length: u32 = index.postings.at(number).words if number else 0
+        length: u32 = index.postings.at(number).words
         if length < count:
             return 0
         accepted: u64 = 0  # a bit for each word
@@ -241,7 +238,7 @@ class Completion:
             return 0
         if length == count and whole == accepted:
             return 1
-        return (0.5 if opens else 0.4) * (0.95 + 0.05 * count / length)
+        return partial_fit(opens, count, length)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

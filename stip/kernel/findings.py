@@ -10,8 +10,9 @@ if not cython.compiled:
     from stip.kernel.hashing import PairTable
     from stip.kernel.memory import Flag, IdTable, u32, u64
     from stip.kernel.ranks import Ranks, blend
-    from stip.kernel.records import OBJECT, PREDICATE, SUBJECT
+    from stip.kernel.records import LOOK_AHEAD, OBJECT, PREDICATE, SUBJECT
     from stip.kernel.search_records import power, real
+    from stip.kernel.shapes import Shapes
     from stip.kernel.sieve import Podium, Sieve, look_up, note_down, rounded
 
 
@@ -21,25 +22,37 @@ class Findings:
     """Results are known by numbers. Those whose best paths have the same shapes form a group."""
 
     explored: Exploration
+    shapes: Shapes
     results: IdTable
     tally: PairTable  # by group: its best result (`first`), and how many it has (`size`)
 
     def __init__(self, explored: Exploration, sieve: Sieve, ranks: Ranks, influence: real) -> None:
         explored.walk.reader.check()
         self.explored, self.results, self.tally = explored, IdTable(), PairTable()
+        self.shapes = Shapes(explored.met, explored.arrivals)
+        reached, members = IdTable(), explored.met.members
         for number in range(1, explored.nodes.size):
-            node = explored.nodes.at(number)
-            if (
-                node.words == explored.word
-                and not self._is_reference(number)
-                and sieve.passes(explored.members.at(node.members), node.size)
-            ):
-                rank: real = 1
-                for place in range(node.members, node.members + node.size):
-                    rank = max(rank, ranks.rank(explored.members.at(place)[0]))
-                node.score = rounded(blend(self.relevance(number), rank, influence))
-                self._count(number)
-            pace(number)
+            if explored.nodes.at(number).words == explored.word:
+                reached.push(number)
+                reached.push(members.at(explored.nodes.at(number).members)[0])
+        for index in range(reached.size >> 1):
+            if 2 * (index + 2 * LOOK_AHEAD) < reached.size:
+                ahead = reached.at(2 * index + 1)
+                sieve.fetch(ahead[LOOK_AHEAD], ahead[2 * LOOK_AHEAD], ahead[4 * LOOK_AHEAD])
+                ranks.rows.fetch(ahead[2 * LOOK_AHEAD])
+            self._judge(reached.at(2 * index)[0], sieve, ranks, influence)
+            pace(index)
+
+    @cython.cfunc
+    @cython.inline
+    def _judge(self, number: u32, sieve: Sieve, ranks: Ranks, influence: real) -> None:
+        node, members = self.explored.nodes.at(number), self.explored.met.members
+        if not self._is_reference(number) and sieve.passes(members.at(node.members), node.size):
+            rank: real = 1
+            for place in range(node.members, node.members + node.size):
+                rank = max(rank, ranks.rank(members.at(place)[0]))
+            node.score = rounded(blend(self._relevance(number), rank, influence))
+            self._count(number)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -49,18 +62,19 @@ class Findings:
         arrival = explored.arrivals.at(explored.nodes.at(number).arrival)
         if not arrival.forward:
             return False
-        term = explored.graph.table.triples.at(arrival.triple).term
-        link = explored.links.at(look_up(explored.link_numbers, term[PREDICATE], 0))
-        return link.inverse == term[PREDICATE] and not explored.probe.open(self._head(number), 0, 0)
+        link = explored.links.at(look_up(explored.link_numbers, arrival.predicate, 0))
+        return link.inverse == arrival.predicate and not explored.probe.open(
+            self._head(number), 0, 0
+        )
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
     def _head(self, number: u32) -> u32:
         """The member with the most to say, or of those the first by spelling."""
         node, graph = self.explored.nodes.at(number), self.explored.graph
-        head: u32 = self.explored.members.at(node.members)[0]
+        head: u32 = self.explored.met.members.at(node.members)[0]
         for place in range(node.members + 1, node.members + node.size):
-            term: u32 = self.explored.members.at(place)[0]
+            term: u32 = self.explored.met.members.at(place)[0]
             own, best = (
                 graph.table.edges.degree(term, SUBJECT),
                 graph.table.edges.degree(head, SUBJECT),
@@ -74,7 +88,7 @@ class Findings:
         node = self.explored.nodes.at(number)
         node.group, arrival = 1, node.arrival
         while arrival:
-            node.group = self.explored.join_shapes(node.group, self.explored.shape(arrival))
+            node.group = self.shapes.join(node.group, self.shapes.of(arrival))
             arrival = self.explored.arrivals.at(arrival).earlier
         pair = self.tally.slots.at(self.tally.claim(node.group, 0))
         if not pair.first or node.score > self.explored.nodes.at(pair.first).score:
@@ -82,8 +96,9 @@ class Findings:
         pair.size += 1
         self.results.push(number)
 
-    @cython.ccall
-    def relevance(self, number: u32) -> real:
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _relevance(self, number: u32) -> real:
         """The geometric mean over the words."""
         node = self.explored.nodes.at(number)
         product: real = node.product * (1 - node.missed)
@@ -117,7 +132,7 @@ class Findings:
 
     def members(self, number: u32) -> list[str]:
         self.explored.walk.reader.check()
-        node, members = self.explored.nodes.at(number), self.explored.members
+        node, members = self.explored.nodes.at(number), self.explored.met.members
         terms = self.explored.graph.terms
         return [terms.text(members.at(node.members + each)[0]) for each in range(node.size)]
 

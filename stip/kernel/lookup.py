@@ -43,6 +43,9 @@ class Lookup:
         """Each subject and object."""
         return self._columns(self._open(None, predicate, None), SUBJECT, OBJECT, NEVER)
 
+    def uses(self, predicate: str) -> bool:
+        return self._open(None, predicate, None)
+
     def index_words(self, most: u64 = NEVER) -> bool:
         """Brings the word index up to date, looking at so many terms at most. True if it is."""
         return self.graph.words.catch_up(most)

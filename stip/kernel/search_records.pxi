@@ -1,7 +1,7 @@
 # The records of the word index and of search, laid out like those in `records.pxi`.
 # `search_records.pyi` mirrors this file.
 
-from libc.math cimport log, pow as power, round as nearest
+from libc.math cimport log, pow as power, round as nearest, sqrt as root
 
 ctypedef double real
 ctypedef unsigned char Bit
@@ -196,6 +196,8 @@ cdef struct NodeRecord:
     u32 word  # the latest that reached it, counted from 1
     u32 words  # how many have
     u32 arrival  # its best path from that word
+    u32 earlier  # and from the word before
+    u32 start  # the latest of its literals for that word
     u32 group  # the shapes of its best paths
     Flag expanded
     real missed  # the product of 1 - score over that word's paths
@@ -214,9 +216,28 @@ cdef class NodeTable(Table):
         return <Node>self.data + index
 
 
+# The best of a node's literals under one property.
+cdef struct StartRecord:
+    u32 predicate
+    u32 next
+    real score
+
+ctypedef StartRecord* Start
+
+@cython.final
+cdef class StartTable(Table):
+    def __cinit__(self):
+        self.width = sizeof(StartRecord)
+
+    cdef inline Start at(self, u64 index) except NULL:
+        self.check(index)
+        return <Start>self.data + index
+
+
 # A path: its last link, and the path before that.
 cdef struct ArrivalRecord:
     u32 triple  # 0 for the resource that was asked for
+    u32 predicate
     u32 node
     u32 parent  # 0 at the start
     u32 earlier  # the node's best path from the word before

@@ -10,6 +10,7 @@ LEAF: int
 
 def log(value: float) -> float: ...
 def power(base: float, exponent: float) -> float: ...
+def root(value: float) -> float: ...
 def nearest(value: float) -> float: ...
 
 class Reals:
@@ -91,6 +92,8 @@ class Node:
     word: int
     words: int
     arrival: int
+    earlier: int
+    start: int
     group: int
     expanded: bool
     missed: float
@@ -99,8 +102,16 @@ class Node:
 
 class NodeTable(Table[Node]): ...
 
+class Start:
+    predicate: int
+    next: int
+    score: float
+
+class StartTable(Table[Start]): ...
+
 class Arrival:
     triple: int
+    predicate: int
     node: int
     parent: int
     earlier: int

@@ -2,8 +2,8 @@
 
     score = (found / words of the literal * found / words of the search) ** 0.25
 
-where `found` counts the search's words in the literal.
-Another form of a word gets 0.85 of it.
+where `found` counts the search's words in the literal. Another form of a word gets 0.85 of that,
+or 0.3 if the two hardly begin alike: some language's stemmer will cut almost anything short.
 """
 
 from collections.abc import Sequence
@@ -11,9 +11,8 @@ from collections.abc import Sequence
 import cython
 
 if not cython.compiled:
-    from stip.kernel.hashing import PairTable
-    from stip.kernel.memory import Flag, IdTable, u32, u64
-    from stip.kernel.search_records import power, real
+    from stip.kernel.memory import ByteTable, IdTable, u32, u64
+    from stip.kernel.search_records import real, root
     from stip.kernel.wanted import Wanted
     from stip.kernel.words import WordIndex
 
@@ -23,39 +22,37 @@ if not cython.compiled:
 class Seeds:
     """They are read at once. One that the reader's commit does not see has no triple there."""
 
-    rows: IdTable  # literal, its length in words, whether it has the very word
+    rows: IdTable  # literal, its length in words, and the likeness of its form in hundredths
     starts: IdTable  # by word: its first row
-    found: PairTable  # by literal: the latest word it has (`first`), and how many (`size`)
+    found: ByteTable  # by literal: the latest word that it has, and how many
     words: u32
 
     def __init__(self, index: WordIndex, words: Sequence[Wanted]) -> None:
-        self.rows, self.starts, self.found, self.words = (
-            IdTable(),
-            IdTable(),
-            PairTable(),
-            len(words),
-        )
+        self.rows, self.starts, self.found = IdTable(), IdTable(), ByteTable()
+        self.words = len(words)
         for word in range(self.words):
             wanted: Wanted = words[word]
             self.starts.push(self.rows.size // 3)
             tokens = wanted.list_tokens(True, 0)
             for place in range(tokens.size):
-                token = index.lexicon.tokens.at(tokens.at(place)[0])
-                exact: Flag = wanted.fit(tokens.at(place)[0]) == 2
-                self._read(index, token.posting[0], exact)
-                self._read(index, token.posting[1], exact)
+                number = tokens.at(place)[0]
+                likeness: u32 = 85 if wanted.begins_alike(number) else 30
+                likeness = 100 if wanted.fit(number) == 2 else likeness
+                self._read(index, index.lexicon.tokens.at(number).posting[0], likeness)
+                self._read(index, index.lexicon.tokens.at(number).posting[1], likeness)
         self.starts.push(self.rows.size // 3)
 
     @cython.cfunc
-    def _read(self, index: WordIndex, number: u32, exact: Flag) -> None:
+    def _read(self, index: WordIndex, number: u32, likeness: u32) -> None:
         while number:
             posting = index.postings.at(number)
             row = self.rows.at(self.rows.extend(3))
-            row[0], row[1], row[2] = posting.literal, posting.words, exact
+            row[0], row[1], row[2] = posting.literal, posting.words, likeness
             if self.words > 1:
-                pair = self.found.slots.at(self.found.claim(posting.literal, 0))
-                pair.size += pair.first != self.starts.size
-                pair.first = self.starts.size
+                self.found.cover(2 * posting.literal + 1)
+                found = self.found.at(2 * posting.literal)
+                found[1] += found[0] != self.starts.size
+                found[0] = self.starts.size
             number = posting.next
 
     @cython.cfunc
@@ -69,7 +66,24 @@ class Seeds:
     @cython.exceptval(-1, check=False)
     def score(self, index: u64) -> real:
         row = self.rows.at(3 * index)
-        found: real = self.found.slots.at(self.found.find(row[0], 0)).size or 1
+        found: real = self.found.at(2 * row[0] + 1)[0] if self.words > 1 else 1
         length: real = row[1]
-        share: real = min(found, length) / length * found / self.words
-        return power(share, 0.25) * (1.0 if row[2] else 0.85)
+        return root(root(min(found, length) / length * found / self.words)) * row[2] / 100
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def floor(self, word: u32, most: u64) -> real:
+        """A score that about so many of a word's literals reach, and always the very best."""
+        start, end = self.starts.at(word)[0], self.starts.at(word + 1)[0]
+        if end - start <= most:
+            return 0
+        counts = IdTable()
+        counts.cover(1024)
+        for index in range(start, end):
+            counts.at(cython.cast(u32, self.score(index) * 1024))[0] += 1
+        level: u32 = 1024
+        total: u64 = 0
+        while not total or total + counts.at(level)[0] <= most:
+            total += counts.at(level)[0]
+            level -= 1
+        return (level + 1) / 1024.0

@@ -9,7 +9,7 @@ if not cython.compiled:
     from stip.kernel.lookup import Lookup
     from stip.kernel.memory import Flag, Ids, IdTable, u32, u64
     from stip.kernel.reader import Reader
-    from stip.kernel.records import OBJECT, SUBJECT
+    from stip.kernel.records import FEW, OBJECT, PREDICATE, SUBJECT, QuadIds
     from stip.kernel.search_records import nearest, real
     from stip.kernel.terms import TermTable
 
@@ -49,6 +49,7 @@ class Sieve:
     predicates: list[IdTable]  # by condition. Condition 0 is what a result must not meet.
     values: PairTable  # by term and condition: 1 if it is a value, 2 if it passes by itself
     names: IdTable  # the objects of these predicates are no results
+    key: QuadIds
 
     def __init__(self, reader: Reader) -> None:
         self.lookup, self.values, self.names = Lookup(reader), PairTable(), IdTable()
@@ -74,6 +75,19 @@ class Sieve:
         for index in range(ids.size):
             term = ids.at(index)[0]
             note_down(self.values, term, condition, look_up(self.values, term, condition) | bit)
+
+    @cython.cfunc
+    @cython.inline
+    def fetch(self, near: u32, middle: u32, far: u32) -> None:
+        """Starts loading what `passes` will read of three terms, each a stage ahead of the next."""
+        edges = self.lookup.graph.table.edges
+        edges.vertices.fetch(far)
+        predicates: IdTable = self.predicates[len(self.predicates) - 1]
+        if predicates.size:
+            self.key[SUBJECT], self.key[PREDICATE] = near, predicates.at(0)[0]
+            edges.runs.fetch(middle, self.key[PREDICATE])
+            if edges.degree(near, SUBJECT) > FEW:
+                edges.triples.fetch(edges.first(self.key, SUBJECT))
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

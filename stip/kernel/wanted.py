@@ -9,6 +9,7 @@ if not cython.compiled:
     from stip.kernel.lexicon import Lexicon, is_number
     from stip.kernel.lookup import Lookup
     from stip.kernel.memory import (
+        ByteTable,
         Flag,
         IdTable,
         contents,
@@ -20,7 +21,9 @@ if not cython.compiled:
         u64,
     )
     from stip.kernel.records import NEVER
+    from stip.kernel.search_records import real
     from stip.kernel.terms import TermTable
+    from stip.kernel.words import WordIndex
 
 
 @cython.final
@@ -44,6 +47,10 @@ class Wanted:
             self._accept_stems(self.lexicon.stems_of(word))
         for other in (word, *others):
             self._accept_word(b"\0" + other.encode())
+
+    def brevity(self) -> int:
+        """A long word is likely to be a rare one."""
+        return -len(self.name)
 
     @cython.cfunc
     def _accept_stems(self, stems: list[str]) -> None:
@@ -83,6 +90,13 @@ class Wanted:
         return begins if self.prefix else self.names.find(name, spelling.size) != 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def begins_alike(self, token: u32) -> Flag:
+        """In four letters or, for a short word, in all but one."""
+        word = self.name[1:].decode()
+        return word_of(self.lexicon, token).startswith(word[: min(4, len(word) - 1)])
+
+    @cython.cfunc
     def list_tokens(self, whole: Flag, most: u64) -> IdTable:
         """If `whole`, a prefix stands for the word alone. Use them before any thread can run."""
         tokens, lexicon = IdTable(), self.lexicon
@@ -99,15 +113,67 @@ class Wanted:
         return tokens
 
     @cython.cfunc
-    @cython.exceptval(-1, check=True)
-    def count(self, whole: Flag, most: u64) -> u64:
-        """Its postings, or some number from `most` up."""
-        tokens = self.list_tokens(whole, most >> 3)
-        total: u64 = most if tokens.size >= most >> 3 else 0
-        for index in range(0 if total else tokens.size):
-            token = self.lexicon.tokens.at(tokens.at(index)[0])
-            total += token.literals[0] + token.literals[1]
-        return total
+    @cython.exceptval(-1, check=False)
+    def has_literals(self, many: u64) -> Flag:
+        """Whether about so many have it. That is assumed if an eighth as many words do."""
+        tokens = self.list_tokens(False, many >> 3)
+        return tokens.size >= many >> 3 or count_postings(self.lexicon, tokens) >= many
+
+
+@cython.cfunc
+def count_postings(lexicon: Lexicon, tokens: IdTable) -> u64:
+    total: u64 = 0
+    for index in range(tokens.size):
+        token = lexicon.tokens.at(tokens.at(index)[0])
+        total += token.literals[0] + token.literals[1]
+    return total
+
+
+@cython.cfunc
+@cython.inline
+def partial_fit(opens: Flag, typed: u32, length: u32) -> real:
+    """Of a label that is more than what was typed."""
+    return (0.5 if opens else 0.47) * (0.9 + 0.1 * typed / length)
+
+
+@cython.cfunc
+def list_literals(index: WordIndex, words: list[Wanted], needed: real) -> IdTable:
+    """At least those with all the words, once. For one word, a fit may be `needed`."""
+    wanted: Wanted
+    literals, marks = IdTable(), ByteTable()  # by literal: how many of the words it has
+    marks.cover(index.entries.size)
+    read: u32 = 0
+    for wanted in sorted(words, key=Wanted.brevity):
+        tokens = wanted.list_tokens(needed > 0.5, NEVER)
+        # Past this, scoring those that are left is the shorter way.
+        if not read or count_postings(index.lexicon, tokens) < 20 * literals.size:
+            literals.size = 0
+            read_postings(index, tokens, needed, marks, read, literals)
+            read += 1
+    return literals
+
+
+@cython.cfunc
+def read_postings(
+    index: WordIndex, tokens: IdTable, needed: real, marks: ByteTable, mark: u32, found: IdTable
+) -> None:
+    """Raises each `mark` by one. It walks the lists in turns, so that cache misses overlap."""
+    heads = IdTable()
+    for side in range(2 * tokens.size):
+        number: u32 = index.lexicon.tokens.at(tokens.at(side >> 1)[0]).posting[side & 1]
+        if number:
+            heads.push(number)
+    while heads.size:
+        kept: u64 = 0
+        for place in range(heads.size):
+            posting = index.postings.at(heads.at(place)[0])
+            fit: real = 1 if posting.words == 1 else partial_fit(posting.opens, 1, posting.words)
+            if fit >= needed and marks.at(posting.literal)[0] == mark:
+                marks.at(posting.literal)[0] = mark + 1
+                found.push(posting.literal)
+            heads.at(kept)[0] = posting.next
+            kept += posting.next != 0
+        heads.size = kept
 
 
 def sounding_like(lookup: Lookup, code: str, encode: Callable[[str], str]) -> list[str]:

@@ -156,7 +156,7 @@ class _Suggesting:
         if kind:
             yield plain_name(kind)
         if broader:
-            yield ", ".join(snippet(labels.of(each)) for each in broader)
+            yield ", ".join(dict.fromkeys(snippet(labels.of(each)) for each in broader))
         if (maker := labels.value(term, self._profile.makers)) and (name := labels.find(maker)):
             yield snippet(name)
         if (date := labels.value(term, self._profile.dates)) and is_literal(date):

@@ -72,9 +72,9 @@ class _Searching:
         self._labels = Labels(lookup, profile, (request.language, "en"))
         words = [] if request.resource else query_words(request.query)
         self._explainer = Explainer(self._schema, self._labels, words)
-        same = profile.same if request.sameas else ()
+        same, reversible = profile.same if request.sameas else (), self._schema.reversible()
         self._explored = Exploration(
-            reader, self._schema.weigh, same, request.threshold, request.steps
+            reader, self._schema.weigh, same, reversible, request.threshold, request.steps
         )
         if request.resource:
             self._explored.from_resource(request.resource)

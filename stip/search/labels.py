@@ -25,6 +25,7 @@ class Labels:
     ) -> None:
         self._lookup, self._profile = lookup, profile
         self._languages = [language.lower() for language in languages]
+        self._properties = list(filter(lookup.uses, profile.labels))
         self._known: dict[Term, Term | None] = {}
 
     def of(self, term: Term) -> Term:
@@ -53,7 +54,7 @@ class Labels:
 
     def _find(self, term: Term) -> Term | None:
         foreign = None
-        for predicate in self._profile.labels:
+        for predicate in self._properties:
             if values := self._lookup.objects(term, predicate):
                 texts = [value for value in values if is_literal(value)] or self._spell(values)
                 best = min(texts, key=self._preference, default=None)

@@ -130,6 +130,7 @@ class Explainer:
         return "; ".join(dict.fromkeys(told)) or "itself"
 
     def _tell(self, trail: Trail) -> Iterator[str]:
+        trail = [step for step in trail if step.predicate not in self._schema.profile.same] or trail
         for step, following in zip(trail, [*trail[1:], None], strict=False):
             name = plain_name(step.predicate)
             if is_literal(step.end):

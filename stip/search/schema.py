@@ -52,7 +52,7 @@ class Schema:
         return closure(properties, lambda each: self.lookup.subjects(_SUBPROPERTY, each))
 
     def inherited(self, weights: dict[Term, float]) -> dict[Term, float]:
-        """With subproperties, which weigh what their heaviest parent does unless they are listed."""
+        """With subproperties, which weigh as their heaviest parent does unless they are listed."""
         found = {}
         for parent, weight in sorted(weights.items(), key=lambda item: item[1]):
             if self.lookup.subjects(_SUBPROPERTY, parent, 1):
@@ -92,6 +92,13 @@ class Schema:
             _INVERSE, predicate
         )
         return min(filter(is_iri, stated), default=None)
+
+    def reversible(self) -> list[Term]:
+        """The properties that are worth following from subject to object."""
+        lookup, profile = self.lookup, self.profile
+        stated = [term for pair in lookup.pairs(_INVERSE) for term in pair]
+        every = {*profile.inverses, *profile.same, *stated, *lookup.subjects(TYPE, _SYMMETRIC)}
+        return [each for each in every if lookup.uses(each) and self.weigh(each)[2]]
 
     def weight(self, predicate: Term) -> float:
         """Its own, or its nearest parent's, or its namespace's."""
