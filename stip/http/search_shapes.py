@@ -49,3 +49,6 @@ class SearchResults(Suggestions):
     clusters: list[Cluster]
     complete: bool
     graph: NotRequired[ResultGraph]
+
+
+SHAPES = (SearchResults, Suggestions)

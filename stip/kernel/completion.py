@@ -5,8 +5,8 @@
 The fit is 1 for a label that is just the words, 0.5 for one that opens with the first, and
 otherwise 0.47. The last two lose up to a tenth for words that were not typed.
 
-A short prefix is in too many literals to score them all. Then the resources of highest rank are
-read first, after which only the few literals that fit very well could beat those found.
+A short prefix is in too many literals to score them all. Then those that are just the word,
+and the resources of highest rank, are read first. Few others fit well enough to beat them.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -21,7 +21,7 @@ if not cython.compiled:
     from stip.kernel.memory import Flag, IdTable, contents, i64, memcmp, skip_bytes, u32, u64
     from stip.kernel.ranks import Ranks, blend
     from stip.kernel.reader import Reader
-    from stip.kernel.records import LOOK_AHEAD, OBJECT, PREDICATE, SUBJECT, QuadIds
+    from stip.kernel.records import FEW, LOOK_AHEAD, OBJECT, PREDICATE, SUBJECT, QuadIds
     from stip.kernel.search_records import RealTable, real
     from stip.kernel.sieve import Podium, Sieve, known_ids, look_up, note_down, rounded
     from stip.kernel.wanted import Wanted, list_literals, partial_fit
@@ -41,6 +41,7 @@ class Completion:
     every_word: u64  # a bit for each
     weights: RealTable
     roles: PairTable  # by predicate and 0: its place in `weights`; and 1: whether it spells a name
+    predicates: IdTable  # that have a role
     predicate_bits: u32  # as a vertex has them
     heaviest: real
     language: bytes
@@ -67,7 +68,7 @@ class Completion:
         self.words, self.language = list(words), language.encode()
         self.every_word = int("1" * len(words), 2)
         self.ranks, self.influence = ranks, influence
-        self.weights, self.roles = RealTable(), PairTable()
+        self.weights, self.roles, self.predicates = RealTable(), PairTable(), IdTable()
         self.weights.cover(0)
         for predicate, weight in labels.items():
             ids = known_ids(self.outer, [predicate])
@@ -81,6 +82,8 @@ class Completion:
 
     @cython.cfunc
     def _assign(self, predicate: u32, role: u32, value: u32) -> None:
+        if not look_up(self.roles, predicate, 0):
+            self.predicates.push(predicate)
         note_down(self.roles, predicate, role, value)
         self.candidate[PREDICATE] = predicate
         self.predicate_bits |= predicate_bit(self.candidate)
@@ -97,8 +100,13 @@ class Completion:
             for index in range(few.size):
                 self._read_resource(few.at(index)[0])
                 pace(index)
+        elif crowded:
+            self._read_literals(1)
+            needed = self._read_leaders(many >> 4)
+            if needed <= 0.5:
+                self._read_literals(needed)
         else:
-            self._read_literals(self._read_leaders(many >> 4) if crowded else 0)
+            self._read_literals(0)
         return self._settle()
 
     def label(self, term: str) -> str | None:
@@ -135,6 +143,7 @@ class Completion:
 
     @cython.cfunc
     def _read_literals(self, needed: real) -> None:
+        """Those that are just the word if a fit of 1 is needed, and otherwise the others."""
         table = self.graph.table
         found, literals = list_literals(self.graph.words, self.words, needed), IdTable()
         for place in range(found.size):
@@ -163,7 +172,16 @@ class Completion:
 
     @cython.cfunc
     def _read_literal(self, literal: u32) -> None:
-        found = self.outer.open(0, 0, literal)
+        """A credit line may have thousands of triples, of which none makes it a label."""
+        if self.graph.table.edges.degree(literal, OBJECT) <= FEW:
+            self._read_triples(0, literal)
+            return
+        for index in range(self.predicates.size):
+            self._read_triples(self.predicates.at(index)[0], literal)
+
+    @cython.cfunc
+    def _read_triples(self, wanted: u32, literal: u32) -> None:
+        found = self.outer.open(0, wanted, literal)
         while found:
             subject, predicate = self.outer.term(SUBJECT), self.outer.term(PREDICATE)
             self._offer(subject, literal, self._weight(predicate))

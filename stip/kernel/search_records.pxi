@@ -10,6 +10,10 @@ cdef extern from *:
     const u32 LEAF "0x80000000u"
 
 
+cdef inline u32 whole_part(real value) noexcept:
+    return <u32>value
+
+
 @cython.final
 cdef class RealTable(Table):
     def __cinit__(self):

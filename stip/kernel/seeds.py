@@ -12,7 +12,7 @@ import cython
 
 if not cython.compiled:
     from stip.kernel.memory import ByteTable, IdTable, u32, u64
-    from stip.kernel.search_records import real, root
+    from stip.kernel.search_records import real, root, whole_part
     from stip.kernel.wanted import Wanted
     from stip.kernel.words import WordIndex
 
@@ -80,7 +80,7 @@ class Seeds:
         counts = IdTable()
         counts.cover(1024)
         for index in range(start, end):
-            counts.at(cython.cast(u32, self.score(index) * 1024))[0] += 1
+            counts.at(whole_part(self.score(index) * 1024))[0] += 1
         level: u32 = 1024
         total: u64 = 0
         while not total or total + counts.at(level)[0] <= most:

@@ -144,7 +144,7 @@ def list_literals(index: WordIndex, words: list[Wanted], needed: real) -> IdTabl
     marks.cover(index.entries.size)
     read: u32 = 0
     for wanted in sorted(words, key=Wanted.brevity):
-        tokens = wanted.list_tokens(needed > 0.5, NEVER)
+        tokens = wanted.list_tokens(needed == 1, NEVER)
         # Past this, scoring those that are left is the shorter way.
         if not read or count_postings(index.lexicon, tokens) < 20 * literals.size:
             literals.size = 0
@@ -167,7 +167,8 @@ def read_postings(
         kept: u64 = 0
         for place in range(heads.size):
             posting = index.postings.at(heads.at(place)[0])
-            fit: real = 1 if posting.words == 1 else partial_fit(posting.opens, 1, posting.words)
+            fit: real = partial_fit(posting.opens, 1, posting.words)
+            fit = 1 if needed == 1 and posting.words == 1 else fit
             if fit >= needed and marks.at(posting.literal)[0] == mark:
                 marks.at(posting.literal)[0] = mark + 1
                 found.push(posting.literal)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
 from typing import TypeAlias
 
 from stip.search.answers import Json
@@ -19,7 +18,7 @@ def picture(
     """All the literals that have a word are one node."""
     edges: dict[Term, set[_Edge]] = {result: set() for result in explained}
     for trails in explained.values():
-        for trail, word in zip_longest(trails, words, fillvalue=""):
+        for trail, word in zip(trails, words or [""], strict=True):
             for start, predicate, end, inverse in trail:
                 node = literal(word) if is_literal(end) else end
                 edges.setdefault(start, set()).add((predicate, node, inverse))

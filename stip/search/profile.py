@@ -1,17 +1,21 @@
 """Which properties name things, and what each link weighs: the defaults, and an operator's own."""
 
+import os
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from stip.errors import InputError
+from stip.formats.chunks import open_file
+from stip.formats.decoding import decode_line, to_utf8
 from stip.search.defaults import DEFAULTS, PREFIXES
 from stip.search.names import Path, parse_iri, parse_path
 from stip.terms import COMMON_PREFIXES, Term
 
 _Item = TypeVar("_Item")
 
+_LARGEST = 1 << 20  # bytes of a file
 _SCHEMA, _SECURE_SCHEMA = "<http://schema.org/", "<https://schema.org/"
 
 
@@ -35,14 +39,21 @@ class Profile:
     longitudes: tuple[Path, ...]
 
 
-def read_profile(text: str) -> Profile:
-    """From TOML. Its tables add to the defaults, and its lists come before them."""
+def read_profile(path: os.PathLike[str]) -> Profile:
+    """From a TOML file. Its tables add to the defaults, and its lists come before them."""
     try:
+        with open_file(path) as file:
+            data = file.read(_LARGEST + 1)
+        if len(data) > _LARGEST:
+            raise InputError("it is larger than 1 MiB")
+        lines = b"".join(to_utf8(iter([data]))).splitlines()
+        text = "\n".join(decode_line(line, number) for number, line in enumerate(lines, 1))
         return make_profile(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"this is not TOML: {error}") from None
-    except RecursionError:
-        raise InputError("it is nested too deeply") from None
+    except InputError as error:
+        error.source = os.fspath(path)
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not TOML: {error}", source=os.fspath(path)) from None
 
 
 def make_profile(own: Mapping[str, Any]) -> Profile:

@@ -53,7 +53,7 @@ class Schema:
 
     def inherited(self, weights: dict[Term, float]) -> dict[Term, float]:
         """With subproperties, which weigh as their heaviest parent does unless they are listed."""
-        found = {}
+        found: dict[Term, float] = {}
         for parent, weight in sorted(weights.items(), key=lambda item: item[1]):
             if self.lookup.subjects(_SUBPROPERTY, parent, 1):
                 found |= dict.fromkeys(self.subproperties([parent]), weight)
