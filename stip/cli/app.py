@@ -19,6 +19,7 @@ from stip.cli.options import (
 )
 from stip.cli.publishing import publish
 from stip.cli.remote import listen, subscribe
+from stip.cli.search import search
 from stip.cli.serve import serve
 from stip.cli.terminal import prepare_streams, reported
 from stip.formats.syntax import Syntax
@@ -134,5 +135,16 @@ def explain(
         work.explain(subscriptions, initial or [], as_json(output))
 
 
-for command in (serve, worker, reshard, subscribe, publish, listen, backup, restore, export):
+for command in (
+    serve,
+    worker,
+    reshard,
+    subscribe,
+    publish,
+    listen,
+    search,
+    backup,
+    restore,
+    export,
+):
     app.command()(command)

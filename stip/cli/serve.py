@@ -150,6 +150,12 @@ def serve(
         str | None,
         flag("public-url", "URL", "Where people reach the server, for links.", parser=_site),
     ] = None,
+    search_profile: Annotated[
+        Path | None, flag("search-profile", "FILE", "Labels and weights for search, in TOML.")
+    ] = None,
+    lazy_search: Annotated[
+        bool, flag("lazy-search", None, "Index words only when a search needs them.")
+    ] = False,
     kafka: Brokers = None,
     kafka_prefix: Prefix = "stip",
     kafka_config: Config = None,
@@ -171,6 +177,7 @@ def serve(
     from stip.delivery.channels import open_channels
     from stip.http.options import Options
     from stip.http.server import run
+    from stip.search.profile import DEFAULT_PROFILE, read_profile
     from stip.service.service import serving
     from stip.service.settings import Settings
 
@@ -183,6 +190,7 @@ def serve(
         history=size_of(history),
     )
     with reported():
+        profile = read_profile(search_profile) if search_profile else DEFAULT_PROFILE
         channels = open_channels(
             channel or (), digests, _by_channel(channel_tokens, "--channel-tokens")
         )
@@ -199,6 +207,8 @@ def serve(
         allow_private_webhooks=allow_private_webhooks,
         webhook_delays=delays,
         channels=channels,
+        search=profile,
+        fresh_search=not lazy_search,
         public_url=public_url,
     )
     logging.basicConfig(format="stip: %(message)s")
