@@ -8,7 +8,7 @@ from stip.errors import BudgetError
 from stip.formats.bindings import Named
 from stip.kernel import Graph, Reader
 from stip.matching.budget import Budget
-from stip.matching.evaluation import Statement, evidence
+from stip.matching.evidence import Statement, evidence
 from stip.matching.plan import Plan
 from stip.sparql.algebra import Contains, Subquery
 from stip.sparql.scope import expressions_of, subexpressions, subpatterns

@@ -26,15 +26,18 @@ from stip.cluster.submissions import Submissions
 from stip.cluster.trimming import keep_trimming
 from stip.cluster.watch import Watch
 from stip.errors import BudgetError, StipError
-from stip.matching.plan import Plan
+from stip.matching.budget import Budget
+from stip.matching.updates import UpdatePlan
 from stip.notification import Notification
-from stip.service.commands import Command
+from stip.service.commands import Command, Update
 from stip.service.errors import NotFoundError, UnavailableError
 from stip.service.requests import Caller, Draft
 from stip.service.service import Duty, Service
 from stip.service.settings import Settings
+from stip.service.state import NO_PLANS, Plans, State, first_answer
 from stip.service.status import Status
 from stip.service.tasks import running
+from stip.service.updating import change_of
 from stip.storage import database
 from stip.storage.subscriptions import Subscription
 from stip.times import now
@@ -59,6 +62,12 @@ async def serving(settings: Settings, membership: Membership) -> AsyncIterator["
         async with aclosing(Gateway(settings, stack)) as gateway, AsyncExitStack() as links:
             await gateway.join(membership, links)
             yield gateway
+
+
+def _try_out(command: Update, plan: UpdatePlan, budget: Budget, state: State) -> None:
+    """Step counts differ between servers, so an update's budget is checked before it is logged."""
+    if not first_answer(state.db, command.once):
+        change_of(command, plan, state.matcher.graph, budget)
 
 
 class Gateway(Service):
@@ -158,9 +167,9 @@ class Gateway(Service):
             )
         return is_complete()
 
-    async def _do(
-        self, command: Command, size: int, plans: Mapping[str, Plan] | None = None
-    ) -> Any:
+    async def _do(self, command: Command, size: int, plans: Plans = NO_PLANS) -> Any:
+        if isinstance(command, Update) and plans.update:
+            await self._run(partial(_try_out, command, plans.update, self.settings.budget), None)
         outcome = await (await self.submit(command))
         if isinstance(outcome, StipError):
             raise outcome

@@ -11,18 +11,21 @@ from typing import Any, TypeAlias
 from stip.cluster import members, progress
 from stip.cluster.commands import Beat, Cursor, Forward, Leave, Mark, Reshard, Suspended
 from stip.cluster.entries import Entry
-from stip.cluster.errors import ClusterError
+from stip.cluster.errors import ClusterError, unreadable
 from stip.cluster.members import Member, Members
-from stip.errors import StipError
+from stip.errors import QueryError, StipError
 from stip.formats.results import notification_line
 from stip.matching.explanation import Explanation
 from stip.matching.matcher import Suspension
+from stip.matching.updates import UpdatePlan
 from stip.notification import Notification
-from stip.service.commands import Put, Subscribe
+from stip.service.commands import Put, Subscribe, Update
 from stip.service.errors import ConflictError
 from stip.service.settings import Settings
 from stip.service.state import State
+from stip.service.updating import change_of, plan_of
 from stip.storage import outbox
+from stip.storage.log import Change
 from stip.storage.outbox import Note
 from stip.storage.recovery import Recovered
 from stip.storage.subscriptions import Subscription
@@ -88,6 +91,13 @@ class Replica(State):
             case _:
                 return self.apply(command)
         return None
+
+    def _evaluate(self, command: Update, plan: UpdatePlan | None) -> Change:
+        try:
+            plan = plan_of(command.request)
+        except QueryError as error:
+            raise unreadable("an update", error) from None
+        return change_of(command, plan, self.matcher.graph, None)
 
     def _expire_receipts(self, time: int, rows: int) -> int:
         """A receipt decides what an entry does, so only the log may end it."""

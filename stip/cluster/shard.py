@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from stip.cluster.commands import Mark, Suspended
 from stip.cluster.entries import Entry
-from stip.cluster.errors import ClusterError
+from stip.cluster.errors import unreadable
 from stip.cluster.layout import Layout, shard_of
 from stip.cluster.replica import Notes, Replica
 from stip.errors import QueryError
@@ -96,7 +96,7 @@ class Shard(Replica):
                 try:
                     self.matcher.restore(each.id, each.spec, suspension)
                 except QueryError as error:
-                    raise _unreadable(each.id, error) from None
+                    raise unreadable(f"the subscription {each.id}", error) from None
 
     def _check_owner(self, entry: Entry) -> None:
         mark, layout = entry.command, self.progress.layout
@@ -115,7 +115,7 @@ class Shard(Replica):
         try:
             plan = make_plan(filing.spec) if self._matches(filing.name) else None
         except QueryError as error:
-            raise _unreadable(filing.name, error) from None
+            raise unreadable(f"the subscription {filing.name}", error) from None
         return super()._match(filing, time, plan)
 
     def _log(self, record: log.Record) -> None:
@@ -133,8 +133,3 @@ class Shard(Replica):
     def _receive(self, notes: Notes) -> None:
         """It has no outbox, as a gateway that starts from its snapshot must know."""
         self._lose([(name, note.commit) for name, note in notes])
-
-
-def _unreadable(name: str, error: QueryError) -> ClusterError:
-    advice = "every server needs the same version of STIP and the same extensions"
-    return ClusterError(f"cannot read the subscription {name!r}: {error}; {advice}")

@@ -7,7 +7,7 @@ from stip.alerts.index import Alert
 from stip.formats.bindings import Named
 from stip.formats.results import binding, timestamp
 from stip.http import alert_shapes as shapes
-from stip.matching.evaluation import Statement
+from stip.matching.evidence import Statement
 from stip.search.labels import Labels
 from stip.terms import Row, Term, is_literal, literal, split_literal
 

@@ -6,8 +6,9 @@ order ends in the same state. A cluster logs them by the names of their classes 
 
 import secrets
 from base64 import b64encode
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 from stip.matching.spec import Spec
 from stip.service.requests import Caller, Draft
@@ -38,6 +39,28 @@ class Publish:
     time: int | None = None  # of the commits that have none of their own; else the origin's
     once: Idempotency | None = None
     clear: Term | None = None  # a graph that the first commit empties first; "" is the default one
+
+
+class UpdateText(NamedTuple):
+    """A SPARQL Update, with the protocol's parameters."""
+
+    text: str
+    dialect: Literal["stip", "sparql"] = "sparql"
+    default_graph: Literal["union", "strict"] = "union"
+    base: str | None = None
+    using: Sequence[Term] = ()
+    using_named: Sequence[Term] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Update:
+    """It is evaluated at its place in the log."""
+
+    origin: Origin
+    request: UpdateText
+    seed: int  # for RAND, UUID and new blank nodes
+    time: int | None = None
+    once: Idempotency | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,5 +135,13 @@ class Acknowledge:
 
 
 Command: TypeAlias = (
-    Publish | Subscribe | Put | Unsubscribe | IssueToken | RevokeToken | SaveWebhook | Acknowledge
+    Publish
+    | Update
+    | Subscribe
+    | Put
+    | Unsubscribe
+    | IssueToken
+    | RevokeToken
+    | SaveWebhook
+    | Acknowledge
 )

@@ -8,8 +8,9 @@ unless the disk failed in the middle of a sync.
 """
 
 import asyncio
+import secrets
 import sqlite3
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Mapping, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import (
     AbstractAsyncContextManager,
@@ -43,6 +44,8 @@ from stip.service.commands import (
     SaveWebhook,
     Subscribe,
     Unsubscribe,
+    Update,
+    UpdateText,
 )
 from stip.service.errors import GoneError, NotFoundError, UnavailableError
 from stip.service.listeners import Listeners
@@ -50,10 +53,11 @@ from stip.service.news import News
 from stip.service.pages import Page, read_page
 from stip.service.requests import ADMIN, Caller, Draft
 from stip.service.settings import Settings
-from stip.service.state import State, first_answer
+from stip.service.state import NO_PLANS, Plans, State, first_answer
 from stip.service.status import Status
 from stip.service.tasks import running
 from stip.service.ticker import Ticker
+from stip.service.updating import plan_of
 from stip.service.upkeep import Upkeep
 from stip.service.writer import Job, Writer
 from stip.storage import database, subscriptions, tokens, webhooks
@@ -190,11 +194,29 @@ class Service:
         change = Change("vertex", vertex.encode())
         return await self._publish(Publish(self._origin(caller), change, time, once), 0)
 
-    async def _publish(self, command: Publish, size: int) -> Receipt:
+    async def update(
+        self,
+        text: str,
+        *,
+        time: int | None = None,
+        once: Idempotency | None = None,
+        caller: Caller = ADMIN,
+        **parameters: Any,
+    ) -> Receipt:
+        """A SPARQL Update, as one commit. The `parameters` are those of `UpdateText`."""
+        if time is not None:
+            check_not_ahead(time, now())
+        plan = await asyncio.to_thread(plan_of, request := UpdateText(text, **parameters))
+        command = Update(self._origin(caller), request, secrets.randbits(62), time, once)
+        return await self._publish(command, len(text), Plans(update=plan))
+
+    async def _publish(
+        self, command: Publish | Update, size: int, plans: Plans = NO_PLANS
+    ) -> Receipt:
         try:
             if self._ticker.is_late(command.origin.time):
                 await self._ticker.advance(command.origin.time)
-            receipt: Receipt = await self._do(command, size)
+            receipt: Receipt = await self._do(command, size, plans)
         except (StorageError, UnavailableError):
             # A repeat needs no write, and must not hear that it was never applied.
             with suppress(sqlite3.Error):
@@ -210,14 +232,14 @@ class Service:
         plans = {filing.name: draft.plan for filing, draft in zip(filings, drafts, strict=True)}
         size = sum(len(draft.spec.query) for draft in drafts)
         command = Subscribe(self._origin(caller), filings)
-        made: list[Subscription] = await self._do(command, size, plans)
+        made: list[Subscription] = await self._do(command, size, Plans(plans))
         return made
 
     async def put(self, draft: Draft, caller: Caller) -> tuple[Subscription, bool]:
         """Creates (True) or replaces. Replacing resumes the subscription and its webhooks."""
         await self._start_clock([draft])
         filing = Filing.of(draft)
-        command, plans = Put(self._origin(caller), filing), {filing.name: draft.plan}
+        command, plans = Put(self._origin(caller), filing), Plans({filing.name: draft.plan})
         made, is_new = await self._do(command, len(draft.spec.query), plans)
         return made, is_new
 
@@ -313,6 +335,7 @@ class Service:
                 deadline=deadline,
                 partial=partial,
                 cancelled=gone.is_set,
+                time=now(),
             )
 
         try:
@@ -399,9 +422,7 @@ class Service:
     def _origin(self, caller: Caller) -> Origin:
         return Origin.of(caller, self.settings.quota, now())
 
-    async def _do(
-        self, command: Command, size: int, plans: Mapping[str, Plan] | None = None
-    ) -> Any:
+    async def _do(self, command: Command, size: int, plans: Plans = NO_PLANS) -> Any:
         """Every change passes here. `size` is about how many bytes it writes."""
         return await self._run(lambda state: state.apply(command, plans), size)
 

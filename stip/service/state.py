@@ -7,12 +7,14 @@ import sqlite3
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from stip.formats.results import json_size, notification_line
 from stip.matching.explanation import Explanation
 from stip.matching.matcher import Matcher, Suspension
 from stip.matching.plan import Plan
+from stip.matching.updates import UpdatePlan
 from stip.matching.windows import next_expiry
 from stip.notification import Notification
 from stip.service.acknowledging import acknowledge
@@ -28,6 +30,7 @@ from stip.service.commands import (
     SaveWebhook,
     Subscribe,
     Unsubscribe,
+    Update,
 )
 from stip.service.errors import (
     ConflictError,
@@ -38,6 +41,7 @@ from stip.service.errors import (
 )
 from stip.service.news import CARRIED_BYTES, News
 from stip.service.settings import Settings
+from stip.service.updating import change_of, plan_of
 from stip.storage import log, outbox, receipts, subscriptions, tokens, webhooks
 from stip.storage.outbox import Note
 from stip.storage.receipts import Idempotency, Receipt
@@ -47,6 +51,16 @@ from stip.times import microseconds, now
 
 RECEIPT_RETENTION = timedelta(days=2)
 RECORD_COST = 2000  # replaying a record takes about as long as so many more bytes
+
+
+class Plans(NamedTuple):
+    """What a command's sender has parsed already."""
+
+    queries: Mapping[str, Plan] = MappingProxyType({})  # by id
+    update: UpdatePlan | None = None
+
+
+NO_PLANS = Plans()
 
 
 def encode(note: Notification, limit: int) -> bytes | None:
@@ -102,15 +116,15 @@ class State:
         """If not, a change to the subscription only takes its commit's number here."""
         return True
 
-    def apply(self, command: Command, plans: Mapping[str, Plan] | None = None) -> Any:
-        """Returns what the service's method of the same name does. `plans` spare parsing again."""
+    def apply(self, command: Command, plans: Plans = NO_PLANS) -> Any:
+        """Returns what the service's method of the same name does."""
         match command:
-            case Publish():
-                return self._publish(command)
+            case Publish() | Update():
+                return self._publish(command, plans)
             case Subscribe(origin, filings):
-                return self._subscribe(filings, origin, plans or {})
+                return self._subscribe(filings, origin, plans)
             case Put(origin, filing):
-                return self._put(filing, origin, plans or {})
+                return self._put(filing, origin, plans)
             case Unsubscribe(name, key, time):
                 self._check_current(name, key)
                 self._delete(name, time)
@@ -124,19 +138,29 @@ class State:
                 self.news.acknowledged |= acknowledge(self.db, command)
         return None
 
-    def _publish(self, command: Publish) -> Receipt:
+    def _publish(self, command: Publish | Update, plans: Plans) -> Receipt:
         self._check_token(command.origin)
         if earlier := first_answer(self.db, command.once):
             return earlier
-        graph, clock, change = self.matcher.graph, command.origin.time, command.change
-        if command.clear is not None:
-            change = log.after_clearing(change, graph, command.clear)
+        graph, clock = self.matcher.graph, command.origin.time
+        change = self._change(command, plans)
         additions, removals = graph.additions, graph.removals
         self._commit(change, clock if command.time is None else command.time)
         receipt = Receipt(graph.commit, graph.additions - additions, graph.removals - removals)
         if command.once:
             receipts.insert(self.db, command.once, receipt, clock)
         return receipt
+
+    def _change(self, command: Publish | Update, plans: Plans) -> log.Change:
+        if isinstance(command, Update):
+            return self._evaluate(command, plans.update)
+        if command.clear is None:
+            return command.change
+        return log.after_clearing(command.change, self.matcher.graph, command.clear)
+
+    def _evaluate(self, command: Update, plan: UpdatePlan | None) -> log.Change:
+        plan = plan or plan_of(command.request)
+        return change_of(command, plan, self.matcher.graph, self._settings.budget)
 
     def _commit(self, change: log.Change, time: int) -> None:
         graph = self.matcher.graph
@@ -150,7 +174,7 @@ class State:
         log.append(self.db, record)
 
     def _subscribe(
-        self, filings: Sequence[Filing], origin: Origin, plans: Mapping[str, Plan]
+        self, filings: Sequence[Filing], origin: Origin, plans: Plans
     ) -> list[Subscription]:
         self._check_token(origin)
         names = set()
@@ -159,7 +183,7 @@ class State:
                 raise ConflictError(f"the id {name!r} is in use")
             names.add(name)
         self._check_quota(origin, len(filings))
-        return [self._create(filing, origin, plans.get(filing.name)) for filing in filings]
+        return [self._create(filing, origin, plans.queries.get(filing.name)) for filing in filings]
 
     def _check_token(self, origin: Origin) -> None:
         if origin.owner is not None and not tokens.exists(self.db, origin.owner):
@@ -188,15 +212,13 @@ class State:
             self._store([first])
         return self._find(made.id) if made.id in self.suspended else made
 
-    def _put(
-        self, filing: Filing, origin: Origin, plans: Mapping[str, Plan]
-    ) -> tuple[Subscription, bool]:
+    def _put(self, filing: Filing, origin: Origin, plans: Plans) -> tuple[Subscription, bool]:
         earlier = subscriptions.find(self.db, filing.name)
         if earlier is None:
             return self._subscribe([filing], origin, plans)[0], True
         if earlier.transient or origin.owner not in (None, earlier.owner):
             raise ConflictError(f"the id {earlier.id!r} is in use")
-        note = self._match(filing, origin.time, plans.get(filing.name))
+        note = self._match(filing, origin.time, plans.queries.get(filing.name))
         subscriptions.replace(self.db, earlier.key, filing.spec, filing.variables)
         self.suspended.discard(earlier.id)
         self._assign_webhooks(earlier.key, filing)
