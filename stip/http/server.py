@@ -8,7 +8,7 @@ import signal
 import socket
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractAsyncContextManager, contextmanager, suppress
+from contextlib import AbstractAsyncContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from ipaddress import ip_address
 from math import ceil
@@ -26,6 +26,7 @@ from stip.http import preload
 from stip.http.app import create_app
 from stip.http.connection import SPARE_CONNECTIONS, Connection
 from stip.http.options import Options
+from stip.search.upkeep import keeping_fresh
 from stip.service.service import Service
 
 Serving: TypeAlias = AbstractAsyncContextManager[Service]
@@ -64,7 +65,8 @@ async def _serve(
         deliver = partial(delivering, service, allow_private, delays, channels)
         style = Style(options.public_url or _url(listener), options.search, delays)
         tell = partial(telling, service, channels.values(), style)
-        async with service.leading(deliver), service.leading(tell):
+        indexing = keeping_fresh(service.read) if options.fresh_search else nullcontext()
+        async with service.leading(deliver), service.leading(tell), indexing:
             with _explained(options):
                 listener.listen(_BACKLOG)
             await _Server(service, options, say).serve([listener])
