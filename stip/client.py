@@ -1,7 +1,7 @@
 """`stip.Client`: the engine's calls, made on a server."""
 
 import secrets
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from datetime import datetime
 from typing import Any, Literal, Self
@@ -41,7 +41,8 @@ class Client:
     def subscribe(self, query: str, **fields: Any) -> Subscription:
         """Starts a standing query. The rows that it has already are in the result's `first`.
 
-        The fields are `id`, `initial`, `isomorphic`, `dialect`, `default_graph` and `deliver`.
+        The fields are `id`, `initial`, `isomorphic`, `dialect`, `default_graph`, `inference`,
+        `window` and `deliver`.
         """
         # Named here, so that a repeated request cannot start a second subscription.
         name = to_spec({"query": query, **fields}).id or secrets.token_hex(10)
@@ -85,6 +86,21 @@ class Client:
             parameters["time"] = timestamp(commit_time(time))
         return Receipt(**self._connection.delete_resource(parameters)._asdict())
 
+    def update(
+        self,
+        update: str,
+        time: datetime | None = None,
+        *,
+        dialect: Literal["stip", "sparql"] = "stip",
+        default_graph: Literal["union", "strict"] = "union",
+    ) -> Receipt:
+        """Makes one commit of a SPARQL Update, however many operations it has."""
+        Spec(update, dialect=dialect, default_graph=default_graph)  # which checks them
+        parameters: dict[str, str] = {"dialect": dialect, "default_graph": default_graph}
+        if time is not None:
+            parameters["time"] = timestamp(commit_time(time))
+        return Receipt(**self._connection.update(update, parameters)._asdict())
+
     def query(
         self,
         query: str,
@@ -92,11 +108,25 @@ class Client:
         isomorphic: bool = False,
         dialect: Literal["stip", "sparql"] = "stip",
         default_graph: Literal["union", "strict"] = "union",
+        inference: Sequence[str] = (),
+        window: str | None = None,
     ) -> list[Bindings]:
-        """The rows that a subscription to this query would hold now."""
-        options: dict[str, Any] = {"dialect": dialect, "default_graph": default_graph}
-        spec = Spec(query, isomorphic=isomorphic, **options)
-        return to_bindings(*self._connection.query(spec.query, isomorphic=isomorphic, **options))
+        """The rows that a subscription to this query would hold now, in its ORDER BY if it has one.
+
+        ASK gives one empty row if true. CONSTRUCT and DESCRIBE bind subject, predicate and object.
+        """
+        spec = Spec.from_fields(
+            {
+                "query": query,
+                "isomorphic": isomorphic,
+                "dialect": dialect,
+                "default_graph": default_graph,
+                "inference": inference,
+                "window": window,
+            }
+        )
+        found = self._connection.ask(spec)
+        return to_bindings(found.variables, found.rows)
 
     def listen(self, id: str, after: int | None = None) -> Generator[Notification, None, None]:
         """Yields each notification after a commit, once and in order, and waits for more.

@@ -22,6 +22,7 @@ from rdflib import (
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 import stip
+from stip.matching.evaluation import evaluate
 from stip.matching.matcher import Matcher
 
 ROOT = Path(__file__).parents[1]
@@ -237,6 +238,41 @@ def test_deleting_a_resource_removes_its_edges_in_all_graphs(name, engine):
 def test_only_a_resource_can_be_deleted(name, engine):
     with pytest.raises(stip.InputError):
         engine.delete_resource(name)
+
+
+def test_rows_keep_their_order_and_a_description_is_triples(engine):
+    engine.publish([(X.s, X.p, Literal(number)) for number in (9, 10, 2)])
+    assert [row["o"].value for row in engine.query(f"{OBJECTS} ORDER BY DESC(?o)")] == [10, 9, 2]
+    assert {row["object"].value for row in engine.query("DESCRIBE <urn:x:s>")} == {2, 9, 10}
+
+
+def test_an_update_is_one_commit_or_none(engine):
+    [note] = engine.update("INSERT DATA { <urn:s> <urn:p> 1, 2 }; DELETE WHERE { ?s ?p 1 }")
+    assert (note.added, note.removed) == ([{"o": Literal(2)}], [])
+    with pytest.raises(stip.QueryError):
+        engine.update("CLEAR ALL; DROP GRAPH <urn:missing>; INSERT ?")
+    assert engine.query(OBJECTS) == note.added
+
+
+def test_windows_follow_the_commits_and_not_the_clock(engine):
+    noon = datetime(2020, 1, 1, 12, tzinfo=UTC)
+    engine.publish([GOOD], time=noon)
+    first = engine.subscribe(OBJECTS, id="hour", window="PT1H").first
+    assert first.added == engine.query(OBJECTS, window="PT1H") == [{"o": X.o}]
+    assert engine.tick(noon + timedelta(minutes=59)) == []
+    assert [(note.subscription, note.removed) for note in engine.tick()] == [("hour", first.added)]
+    assert (engine.query(OBJECTS, window="PT1H"), engine.query(OBJECTS)) == ([], first.added)
+
+
+def test_a_query_reads_its_own_commit_while_another_is_made(engine, monkeypatch):
+    def evaluate_later(*arguments, **options):
+        with ThreadPoolExecutor(1) as other:
+            other.submit(engine.publish, [(X.s, X.p, X.new)], [GOOD]).result(60)
+        return evaluate(*arguments, **options)
+
+    engine.publish([GOOD])
+    monkeypatch.setattr("stip.engine.evaluate", evaluate_later)
+    assert engine.query(OBJECTS) == [{"o": X.o}]
 
 
 def test_faults_in_subscriptions(engine):

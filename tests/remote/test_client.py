@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from itertools import count, islice
 
 import pytest
-from rdflib import XSD, BNode, Literal, Namespace
+from rdflib import RDFS, XSD, BNode, Literal, Namespace
 
 import stip
 from tests.cli.conftest import PATIENCE, ROOT
@@ -46,12 +46,13 @@ def test_it_hears_what_an_engine_returns(client):
     steps = [
         lambda side: side.publish(add=AWKWARD, time=NOON),
         lambda side: side.publish(add=AWKWARD[:1], remove=AWKWARD[:2], time=NOON),
+        lambda side: side.update("INSERT { ?s ?p 7 } WHERE { ?s ?p 'Wars' }", time=NOON),
         lambda side: side.delete_resource(BNode("b1"), time=NOON),
         lambda side: side.delete_resource("urn:x:a", time=NOON),
     ]
     expected = [note for step in steps for note in step(engine)]
     receipts = [step(client) for step in steps]
-    heard = list(islice(client.listen("all"), 4))
+    heard = list(islice(client.listen("all"), len(steps)))
     assert list(map(_content, heard)) == list(map(_content, expected))
     assert receipts == [
         stip.Receipt(commit=note.commit, added=len(note.added), removed=len(note.removed))
@@ -66,6 +67,8 @@ def test_it_hears_what_an_engine_returns(client):
         (EVERYTHING, {}),
         (EVERYTHING, {"default_graph": "strict"}),
         ("SELECT ?s ?unbound { ?s ?p ?o . ?t ?p ?u }", {"isomorphic": True}),
+        (EVERYTHING, {"window": "P1D"}),
+        ("SELECT ?s ?o { ?s <urn:x:any> ?o }", {"inference": ["rdfs"]}),
         ("ASK { ?s ?p ?o }", {}),
         ("ASK { ?s ?p ?s }", {}),
         ("CONSTRUCT { ?s <urn:x:q> ?o } WHERE { ?s ?p ?o }", {}),
@@ -77,7 +80,7 @@ def test_it_hears_what_an_engine_returns(client):
 def test_queries_and_first_rows_are_an_engines(client, query, options):
     engine = stip.Engine()
     for side in (engine, client):
-        side.publish(add=AWKWARD)
+        side.publish(add=[*AWKWARD, (X.p, RDFS.subPropertyOf, X.any)])
     expected = _sorted(engine.query(query, **options))
     assert _sorted(client.query(query, **options)) == expected
     first = client.subscribe(query, **options).first
@@ -88,12 +91,15 @@ def test_queries_and_first_rows_are_an_engines(client, query, options):
     "call",
     [
         lambda side: side.subscribe("SELECT ?s {\n ?s ?p }"),
-        lambda side: side.subscribe("SELECT ?s { ?s ?p ?o OPTIONAL { ?s ?q ?r } }"),
+        lambda side: side.subscribe("SELECT ?s { ?s ?p ?o FILTER (RAND() < 0.5) }"),
         lambda side: side.subscribe(EVERYTHING, id="a/b"),
-        lambda side: side.subscribe(EVERYTHING, window="PT1H"),
+        lambda side: side.subscribe(EVERYTHING, window="an hour"),
         lambda side: [side.subscribe(EVERYTHING, id="twice") for _ in range(2)],
         lambda side: side.query("SELECT ?s {\n ?s ?p }"),
-        lambda side: side.query("DESCRIBE <urn:x:a>"),
+        lambda side: side.query("ASK { SERVICE <urn:x:a> {} }"),
+        lambda side: side.query(EVERYTHING, inference=["owl"]),
+        lambda side: side.update("CLEAR ALL;\nINSERT ?"),
+        lambda side: side.update("LOAD <urn:x:a>"),
         lambda side: side.query(EVERYTHING, dialect="other"),
         lambda side: side.unsubscribe("missing"),
         lambda side: side.unsubscribe("../health"),
