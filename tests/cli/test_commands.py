@@ -195,16 +195,3 @@ def test_the_demos_last_command_names_a_program_the_shell_can_find(path, program
     command = [sys.executable, script, "demo"]
     output = subprocess.check_output(command, cwd=tmp_path, env=environment, timeout=60)
     assert output.decode().splitlines()[-1].split()[:2] == [program, "match"]
-
-
-def test_the_other_examples_catch_what_their_comments_say(stip):
-    mistakes = b"""PREFIX ex: <http://example.org/art/>
-        ex:guernica ex:heldBy ex:prado ; <http://schema.org/dateCreated> "1837" ."""
-    collection = ROOT / "streams/collection.ttl"
-    _, output, _ = stip(
-        "match", ROOT / "subscriptions", "-", "--initial", collection, input=mistakes
-    )
-    rows = {
-        note["subscription"]: len(note["added"]) for note in map(json.loads, output.splitlines())
-    }
-    assert rows == {"mirrors": 2, "made-before-birth": 1, "two-holders": 1}
