@@ -18,6 +18,7 @@ from stip.cli.options import (
     count,
 )
 from stip.cli.publishing import publish
+from stip.cli.query import query
 from stip.cli.remote import listen, subscribe
 from stip.cli.search import search
 from stip.cli.serve import serve
@@ -142,6 +143,7 @@ for command in (
     subscribe,
     publish,
     listen,
+    query,
     search,
     backup,
     restore,

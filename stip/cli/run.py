@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 from io import BufferedIOBase
 from pathlib import Path
-from typing import Self, cast
+from typing import Self, TypeAlias, cast
 
 from stip.cli.explain import explanation_lines
 from stip.cli.options import check_files
+from stip.cli.replay import Replay
 from stip.cli.terminal import Screen
 from stip.errors import InputError, StipError
 from stip.formats.chunks import open_file
@@ -32,6 +33,8 @@ from stip.times import now
 
 STDIN = "-"
 
+_Checked: TypeAlias = list[tuple[Entry, Spec]]
+
 
 class Run:
     def __init__(
@@ -45,6 +48,7 @@ class Run:
         self._skip_invalid = skip_invalid
         self._readers: list[Reader] = []
         self._print: Callable[[Notification], None] = lambda note: None
+        self._clock: Callable[[], int] = now
         self._name = ""
         self._file: BufferedIOBase | None = None
         self._notifications = 0
@@ -65,32 +69,57 @@ class Run:
     ) -> None:
         check_files([*initial, *streams])
         self._print = self._print_json if as_json else self._print_text
-        self._start(path, initial)
-        self._read(streams, syntax, blank_scope="f")
+        checked = self._check(path, with_queries=bool(initial))
+        if any(spec.window for _, spec in checked):
+            self._replay(checked, initial, streams, syntax)
+        else:
+            self._start(checked, initial)
+            self._read(streams, syntax, "f", self._batch, self._apply)
         if not self._notifications and sys.stderr.isatty():
             self._screen.warn("no notifications; `stip explain` shows which part matches nothing")
 
     def explain(self, path: str, initial: list[str], as_json: bool) -> None:
         check_files(initial)
-        for name in self._start(path, initial):
+        for name in self._start(self._check(path, with_queries=bool(initial)), initial):
             explanation = self._matcher.explain(name)
             if as_json:
                 self._screen.write(json.dumps(asdict(explanation)))
             else:
                 self._screen.write_styled(explanation_lines(explanation, self._names(name)))
 
-    def _start(self, path: str, initial: list[str]) -> list[str]:
-        """Checks every subscription, loads the initial data, and only then subscribes."""
-        # With no data to load, subscribing comes next and finds the same faults in the queries.
-        checked = self._check(path, with_queries=bool(initial))
-        self._read(initial, None, blank_scope="i")
+    def _replay(
+        self, checked: _Checked, initial: list[str], streams: list[str], syntax: Syntax | None
+    ) -> None:
+        """Windows need to know when the stream begins, so all else waits for its first commit."""
+        staged, replay = Batch(None), None
+
+        def begin(time: int | None) -> Replay:
+            begun, reading = Replay(self._matcher, time), (self._name, self._file)
+            self._clock = begun.clock
+            self._start(checked, initial)
+            self._name, self._file = reading
+            return begun
+
+        def apply() -> None:
+            nonlocal replay
+            for time, rows in staged.take():
+                replay = replay or begin(time)
+                self._notify_all(replay.commit(time, rows))
+
+        self._read(streams, syntax, "f", staged, apply)
+        if not replay:
+            begin(None)
+
+    def _start(self, checked: _Checked, initial: list[str]) -> list[str]:
+        """Loads the initial data, and only then subscribes."""
+        self._read(initial, None, "i", self._batch, self._apply)
         taken = {spec.id for _, spec in checked}
         ids = []
         for count, (entry, spec) in enumerate(checked):
             named = spec if spec.id else replace(spec, id=self._unused_id(taken))
             ids.append(str(named.id))
             with _located(entry):
-                note = self._matcher.subscribe(named, now())
+                note = self._matcher.subscribe(named, self._clock())
             if note:
                 self._notify(note)
             if self._screen.wants_progress():
@@ -99,12 +128,13 @@ class Run:
         gc.freeze()  # subscriptions last the whole run, so later collections need not visit them
         return ids
 
-    def _check(self, path: str, with_queries: bool) -> list[tuple[Entry, Spec]]:
+    def _check(self, path: str, with_queries: bool) -> _Checked:
+        """With no data to load, subscribing comes next and finds the same faults in the queries."""
         checked = []
         for entry in read_subscriptions(path):
             with _located(entry):
                 spec = Spec.from_fields(entry.fields)
-                if with_queries:
+                if with_queries or spec.window:
                     make_plan(spec)
             checked.append((entry, spec))
             for warning in entry.ignored_options():
@@ -122,10 +152,17 @@ class Run:
             name += "_"
         return name
 
-    def _read(self, paths: list[str], syntax: Syntax | None, blank_scope: str) -> None:
+    def _read(
+        self,
+        paths: list[str],
+        syntax: Syntax | None,
+        blank_scope: str,
+        batch: Batch,
+        apply: Callable[[], None],
+    ) -> None:
         reader = Reader(
-            self._batch,
-            self._apply,
+            batch,
+            apply,
             size=self._size,
             syntax=syntax,
             base=self._base,
@@ -143,7 +180,10 @@ class Run:
                     reader.read_stream(self._file, path, Path(path).absolute().as_uri())
 
     def _apply(self) -> None:
-        for note in self._matcher.apply(self._batch, now()):
+        self._notify_all(self._matcher.apply(self._batch, self._clock()))
+
+    def _notify_all(self, notes: Iterator[Notification]) -> None:
+        for note in notes:
             self._notify(note)
         sys.stdout.flush()
         if self._screen.wants_progress():
