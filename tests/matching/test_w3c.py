@@ -1,107 +1,133 @@
-"""The W3C evaluation tests: each query is answered rightly, or refused by name."""
+"""The W3C evaluation tests: of queries, once and as subscriptions, and of updates."""
 
-import re
 from collections import Counter
 from typing import NamedTuple
 
 import pytest
 
-from stip.errors import UnsupportedError
-from stip.kernel import Batch
-from stip.matching.matcher import Matcher
+from stip.errors import StipError
 from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
-from tests.support.manifest import MF, QT, Manifest
-from tests.support.results import canonical, read_rows, read_triples
+from stip.sparql.algebra import Extend
+from stip.sparql.scope import subpatterns
+from tests.support.manifest import MF, QT, UT, check_outcomes, sparql_tests
+from tests.support.results import by_value, canonical, read_rows, read_triples
+from tests.support.stores import Store
 
-# A refusal for anything else would hide a test that should run.
-MISSING = re.compile(
-    "(OPTIONAL|UNION|MINUS|BIND|VALUES|(NOT )?EXISTS|FROM|GROUP BY|HAVING|ORDER BY|LIMIT|OFFSET"
-    r"|a subquery|a property path|an expression in SELECT|the aggregate \S+) is not supported"
-)
+LABEL = "http://www.w3.org/2000/01/rdf-schema#label"
+
+# By name: words of the fault. The reason stands above each.
+QUERY_FAILURES = {}
+SUBSCRIPTION_FAILURES = {}
+UPDATE_FAILURES = {}
 
 
 class Case(NamedTuple):
     spec: Spec
     quads: list
     expected: list
+    is_sequence: bool  # the expected rows are written in an order
+
+
+def read_request(manifest, iri):
+    return f"BASE {iri} {manifest.path(iri).read_bytes().decode()}"
+
+
+def read_quads(manifest, sources):
+    return [(*triple, graph) for iri, graph in sources for triple in read_triples(manifest, iri)]
 
 
 @pytest.fixture(scope="module")
-def suite(w3c):
-    """By name: a case, or the cause of its refusal."""
+def cases(w3c):
     found = {}
-    for path in sorted(w3c.glob("sparql/*/*/manifest.ttl")):
-        folder = path.parent.relative_to(w3c).as_posix()
-        manifest = Manifest(w3c, folder)
-        for name, kind, test in manifest.entries():
-            if kind == "QueryEvaluationTest":
-                found[f"{folder}/{name}"] = read_case(manifest, test)
+    for name, (manifest, _, test) in sparql_tests(w3c, "QueryEvaluation").items():
+        action, result = manifest.value(test, MF + "action"), manifest.value(test, MF + "result")
+        text = read_request(manifest, manifest.value(action, QT + "query"))
+        sources = [(iri, None) for iri in manifest.values(action, QT + "data")]
+        sources += [(iri, str(iri)) for iri in manifest.values(action, QT + "graphData")]
+        found[name] = Case(
+            Spec(text, "q", dialect="sparql", default_graph="strict"),
+            read_quads(manifest, sources),
+            read_rows(manifest, result),
+            result.value.endswith((".srx", ".srj")),
+        )
+    assert len(found) == 307
     return found
 
 
-def read_case(manifest, test):
-    action = manifest.value(test, MF + "action")
-    query = manifest.value(action, QT + "query")
-    text = f"BASE {query} {manifest.path(query).read_bytes().decode()}"
-    spec = Spec(text, dialect="sparql", default_graph="strict")
+def difference(case, rows):
+    plan = make_plan(case.spec, once=True)
+    ours, theirs = [dict(zip(plan.variables, row, strict=True)) for row in rows], case.expected
+    if any(isinstance(each, Extend) for each in subpatterns(plan.query.pattern)):
+        ours, theirs = by_value(ours), by_value(theirs)  # a computed number may be spelled any way
+    if plan.query.order and case.is_sequence and isinstance(rows, tuple):
+        ours, theirs = (
+            [{**row, "#at": f'"{at}"'} for at, row in enumerate(each)] for each in (ours, theirs)
+        )
+    return None if canonical(ours) == canonical(theirs) else f"wrong rows: {ours}"
+
+
+def fault_of(check, *arguments):
     try:
-        make_plan(spec)
-    except UnsupportedError as error:
-        return error.cause
-    sources = [(iri, None) for iri in manifest.values(action, QT + "data")]
-    sources += [(iri, str(iri)) for iri in manifest.values(action, QT + "graphData")]
-    quads = [(*triple, graph) for iri, graph in sources for triple in read_triples(manifest, iri)]
-    return Case(spec, quads, read_rows(manifest, manifest.value(test, MF + "result")))
+        return check(*arguments)
+    except (StipError, AssertionError) as error:
+        return str(error) or "wrong"
 
 
-def one_by_one(matcher, method, quads):
-    batch = Batch(matcher.graph)
-    for quad in quads:
-        method(batch, *quad)
-        batch.close()
-    return list(matcher.apply(batch))
+def ask_once(case):
+    store = Store()
+    store.commit(add=case.quads)
+    return difference(case, store.query(case.spec))
 
 
-def as_first_rows(case):
-    matcher = Matcher()
-    one_by_one(matcher, Batch.add, case.quads)
-    return [matcher.subscribe(case.spec)]
+def follow(case):
+    store = Store()
+    held = store.subscribe(case.spec)
+
+    def step(**change):
+        store.commit(**change)
+        assert held == Counter(store.query(case.spec)), f"the law fails after {change}"
+
+    step()
+    for quad in case.quads:
+        step(add=[quad])
+    fault = difference(case, list(held.elements()))
+    assert store.subscribe(case.spec, id="late") == held, "wrong first rows"
+    for quad in case.quads:
+        step(remove=[quad])
+    return fault
 
 
-def while_adding(case):
-    matcher = Matcher()
-    return [matcher.subscribe(case.spec), *one_by_one(matcher, Batch.add, case.quads)]
+def test_queries(cases):
+    check_outcomes({name: fault_of(ask_once, case) for name, case in cases.items()}, QUERY_FAILURES)
 
 
-def after_removing_and_adding_again(case):
-    matcher = Matcher()
-    one_by_one(matcher, Batch.add, case.quads)
-    notes = [matcher.subscribe(case.spec), *one_by_one(matcher, Batch.remove, case.quads)]
-    return notes + one_by_one(matcher, Batch.add, reversed(case.quads))
+def test_queries_as_subscriptions(cases):
+    faults = {name: fault_of(follow, case) for name, case in cases.items()}
+    check_outcomes(faults, QUERY_FAILURES | SUBSCRIPTION_FAILURES)
 
 
-def held_rows(notes):
-    held, variables = Counter(), ()
-    for note in filter(None, notes):
-        assert Counter(note.removed) <= held
-        held, variables = held - Counter(note.removed) + Counter(note.added), note.variables
-    return [dict(zip(variables, row, strict=True)) for row in held.elements()]
+def read_dataset(manifest, node):
+    sources = [(iri, None) for iri in manifest.values(node, UT + "data")]
+    for graph in manifest.values(node, UT + "graphData"):
+        name = manifest.value(graph, LABEL).value
+        sources.append((manifest.value(graph, UT + "graph"), f"<{name}>"))
+    return read_quads(manifest, sources)
 
 
-@pytest.mark.parametrize("run", [as_first_rows, while_adding, after_removing_and_adding_again])
-def test_supported_queries_give_the_expected_rows(suite, run):
-    cases = {name: case for name, case in suite.items() if isinstance(case, Case)}
-    wrong = [
-        name
-        for name, case in cases.items()
-        if canonical(held_rows(run(case))) != canonical(case.expected)
-    ]
-    assert wrong == []
-    assert len(cases) >= 139
+def update(manifest, _, test):
+    action, store = manifest.value(test, MF + "action"), Store()
+    store.commit(add=read_dataset(manifest, action))
+    request = read_request(manifest, manifest.value(action, UT + "request"))
+    store.update(request, default_graph="strict")
+    expected = set(read_dataset(manifest, manifest.value(test, MF + "result")))
+    ours, theirs = (
+        [dict(zip("spog", q, strict=True)) for q in each] for each in (store.quads(), expected)
+    )
+    return None if canonical(ours) == canonical(theirs) else f"wrong quads: {ours}"
 
 
-def test_the_others_are_refused_by_name(suite):
-    causes = {case for case in suite.values() if isinstance(case, str)}
-    assert [cause for cause in causes if not MISSING.fullmatch(cause)] == []
-    assert len(suite) == 307
+def test_updates(w3c):
+    tests = sparql_tests(w3c, "UpdateEvaluation")
+    check_outcomes({name: fault_of(update, *test) for name, test in tests.items()}, UPDATE_FAILURES)
+    assert len(tests) == 34

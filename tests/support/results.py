@@ -1,10 +1,14 @@
 """Reads the expected results of the W3C SPARQL tests, and compares rows with them."""
 
+from decimal import Decimal
+
 import pyoxigraph as ox
 
+from stip.terms import XSD, literal, split_literal
 from tests.support.oracle import to_node, to_term
 
 RS = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#"
+_NUMERIC = tuple(f'"^^<{XSD}{name}>' for name in ("decimal", "float", "double"))
 
 
 def read_triples(manifest, iri):
@@ -49,3 +53,15 @@ def canonical(rows):
                 dataset.add(ox.Quad(node, ox.NamedNode(f"urn:variable:{name}"), to_node(term)))
     dataset.canonicalize(ox.CanonicalizationAlgorithm.UNSTABLE)
     return sorted(map(str, dataset))
+
+
+def by_value(rows):
+    """The rows with each number in one spelling. Its datatype still counts."""
+
+    def respelt(term):
+        if not (term and term.endswith(_NUMERIC)):
+            return term
+        text, _, datatype = split_literal(term)
+        return literal(str(Decimal(text).normalize()), datatype=datatype)
+
+    return [{name: respelt(term) for name, term in row.items()} for row in rows]
