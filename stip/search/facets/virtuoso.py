@@ -178,5 +178,7 @@ def _row(row: Mapping[str, Any]) -> str:
 
 
 def _element(name: str, content: object, attributes: Mapping[str, str | None] | None = None) -> str:
-    written = "".join(f' {key}="{escape(text)}"' for key, text in (attributes or {}).items() if text)
+    written = "".join(
+        f' {key}="{escape(text)}"' for key, text in (attributes or {}).items() if text
+    )
     return f"<{name}{written}>{escape(str(content))}</{name}>"

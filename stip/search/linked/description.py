@@ -76,7 +76,9 @@ def describe(graph: Graph, reader: Reader, wanted: Selection) -> Description | N
             skipped, start = max(wanted.offset - start, 0), start + size
             most = wanted.per_section[direction == "in"] if wanted.per_section else size
             if (taken := min(size - skipped, most, room)) > 0:
-                quads = survey.page(_key(resource, direction, predicate), skipped, taken, MAX_SOURCES)
+                quads = survey.page(
+                    _key(resource, direction, predicate), skipped, taken, MAX_SOURCES
+                )
                 statements = [_statement(graph, *each) for each in quads]
                 sections.append(Section(direction, predicate, size, statements))
                 room -= taken

@@ -8,7 +8,7 @@ from html import escape
 from itertools import groupby
 from urllib.parse import urlencode
 
-from stip.kernel import Lookup, Survey
+from stip.kernel import Lookup, Reader, Survey
 from stip.search.labels import Labels
 from stip.search.linked.description import (
     Change,
@@ -20,7 +20,8 @@ from stip.search.linked.description import (
 )
 from stip.search.linked.prose import without_markup
 from stip.search.linked.style import STYLE
-from stip.terms import COMMON_PREFIXES, RDF, Term, is_blank, is_literal, split_literal
+from stip.search.profile import Profile
+from stip.terms import RDF, Term, is_blank, is_literal, split_literal
 from stip.times import to_datetime
 
 POLICY = (
@@ -35,16 +36,6 @@ _LONGEST_LEAD = 500
 _LONGEST_TEXT = 20_000
 _WEB = re.compile(r"<https?://[^/]", re.IGNORECASE)
 _SCRIPT = re.compile(r"<(?:javascript|vbscript|data):", re.IGNORECASE)
-_SUMMARIES = [
-    f"<{COMMON_PREFIXES[prefix]}{name}>"
-    for prefix, name in [
-        ("skos", "definition"),
-        ("schema", "description"),
-        ("dcterms", "description"),
-        ("dc", "description"),
-        ("rdfs", "comment"),
-    ]
-]
 
 
 class Page:
@@ -52,13 +43,14 @@ class Page:
         self,
         description: Description,
         wanted: Selection,
-        lookup: Lookup,
-        labels: Labels,
+        reader: Reader,
+        profile: Profile,
         languages: tuple[str, ...],
     ) -> None:
         self._description, self._wanted, self._resource = description, wanted, wanted.resource
-        self._lookup, self._labels, self._languages = lookup, labels, languages
-        self._survey = Survey(lookup.reader)
+        self._lookup, self._survey = Lookup(reader), Survey(reader)
+        self._profile, self._languages = profile, languages
+        self._labels = Labels(self._lookup, profile, languages)
         self._label = cache(self._find_label)
 
     def html(self) -> str:
@@ -89,12 +81,10 @@ class Page:
             f'<h1 dir="auto">{escape(self._label(resource))}</h1>',
             f'<p class="quiet">{_link(name, name) if _WEB.match(resource) else escape(name)}</p>',
         ]
-        for predicate in _SUMMARIES:
-            if texts := list(filter(is_literal, self._lookup.objects(resource, predicate))):
-                text, language, _ = split_literal(min(texts, key=self._order))
-                lead = escape(_shortened(without_markup(text), _LONGEST_LEAD))
-                lines.append(f'<p class="lead" dir="auto" lang="{language}">{lead}</p>')
-                break
+        if (note := self._labels.value(resource, self._profile.notes)) and is_literal(note):
+            text, language, _ = split_literal(note)
+            lead = escape(_shortened(without_markup(text), _LONGEST_LEAD))
+            lines.append(f'<p class="lead" dir="auto" lang="{language}">{lead}</p>')
         return "\n".join(lines)
 
     def _sections(self, direction: str, title: str) -> str:
@@ -195,7 +185,9 @@ class Page:
             return f'<bdi class="text" lang="{language}">{shown}</bdi>{tag}'
         if _SCRIPT.match(term):
             return escape(_shortened(_name(term), _LONGEST_LABEL))
-        if _WEB.match(term) and not self._survey.page((term, None, None, None), 0, 1, 1):  # described elsewhere
+        if _WEB.match(term) and not self._survey.page(
+            (term, None, None, None), 0, 1, 1
+        ):  # described elsewhere
             outside = f"<small>{_link(_name(term), '↗', 'Open at its own site')}</small>"
             return f"{_link(_address(term), self._label(term), _name(term))} {outside}"
         return _link(_address(term), self._label(term), _name(term))
