@@ -138,7 +138,7 @@ class LabelledTerm(Term):
 
 
 class ResourceStatement(TypedDict):
-    """`source` is null for the default graph. Among `changes`, `change` says what the commit did."""
+    """`source` is null for the default graph. Only `changes` have a `change`."""
 
     subject: LabelledTerm
     predicate: LabelledTerm

@@ -42,7 +42,7 @@ def write_queries(facet: Facet) -> Queries:
     ending += f"\nLIMIT {view.limit}" + (f" OFFSET {view.offset}" if view.offset else "")
     # Conditions that only rule out leave every subject of the graph to choose from.
     everything = [] if writer.is_bound else [f"{writer.root} ?property ?object ."]
-    binds_root = view.type not in ("list", "text")
+    binds_root = view.type not in ("list", "text", "properties-in")
     where = _where([*([] if binds_root else everything), *conditions, *lines])
     return Queries(
         _declared(f"SELECT {columns}\n{source}{where}\n{ending}"),
