@@ -118,8 +118,9 @@ def test_the_page_reads_as_a_record(http, work):
     root = page(response)
     assert root.findtext(".//h1") == root.findtext(".//title") == "Weeping Woman"
     items = list(map(text_of, root.iter("li")))
-    origin = "museum.example/catalogue · 2 Jan 2020, 03:04 UTC"
-    assert f"Picasso {origin} · commit {first}" in items
+    assert "Picasso 1" in items
+    assert f"museum.example/catalogue added 2 Jan 2020, 03:04 UTC, in commit {first}" in items
+    assert text_of(root.find(".//li[@id='source-1']")).startswith("museum.example/catalogue")
     assert "Removed name Weeping museum.example/catalogue" in items
     for link in root.iter("a"):
         if link.get("href").startswith("resource?"):
@@ -147,7 +148,9 @@ def test_data_is_always_text(http, name):
         root = page(get(http, each, "text/html"))
         assert not {"script", "img"} & {element.tag for element in root.iter()}
         assert not [key for element in root.iter() for key in element.attrib if key[:2] == "on"]
-        assert all(a.get("href").startswith(("resource?", "http://a.ex")) for a in root.iter("a"))
+        assert all(
+            a.get("href").startswith(("resource?", "#", "http://a.ex")) for a in root.iter("a")
+        )
         assert not [a for a in root.iterfind(".//main//a") if "script" in a.get("href").lower()]
     assert markup in text_of(page(get(http, iri, "text/html")))
 
@@ -170,7 +173,7 @@ def test_a_hub_comes_in_pages(http, name):
         return page(http.get(address, headers={"Accept": "text/html"}))
 
     first = follow(page(get(http, hub, "text/html")), "See all 115")
-    assert [len(list(each.iter("li"))) for each in (first, follow(first, "Next"))] == [100, 15]
+    assert [len(each.findall(".//dd//li")) for each in (first, follow(first, "Next"))] == [100, 15]
 
 
 @pytest.mark.parametrize(

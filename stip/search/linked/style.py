@@ -16,7 +16,7 @@ a { color: var(--link); text-decoration-thickness: 1px; text-underline-offset: .
 li a:not(:hover, :focus) { text-decoration-color: color-mix(in srgb, var(--link) 35%, transparent) }
 .kinds { margin: 0; color: var(--soft); font-size: .8rem; letter-spacing: .12em;
   text-transform: uppercase }
-.lead { max-width: 44rem; font-size: 1.2rem }
+.lead { margin: .5rem 0; max-width: 44rem; font-size: 1.2rem }
 .quiet, small, summary, footer { color: var(--soft); font-size: .85rem }
 small a { color: inherit }
 dl, dd, ul { margin: 0; padding: 0; list-style: none }
@@ -24,10 +24,13 @@ dl > div { display: grid; grid-template-columns: 13rem 1fr; gap: .2rem 1.5rem; p
   border-top: 1px solid var(--rule) }
 dt { color: var(--soft) }
 dd { min-width: 0 }
-li { display: flex; flex-wrap: wrap; justify-content: space-between; align-items: baseline;
-  gap: 0 1.5rem; padding: .12rem 0 }
-.origin { font-size: .75rem }
-.origin > span { display: block }
+li { padding: .12rem 0 }
+sup { line-height: 0 }
+sup a { padding: .4rem .15rem; color: var(--soft); font-size: .7rem; text-decoration: none }
+ol { padding-left: 1.6rem }
+:target { background: var(--rule) }
+.added, .removed { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 1.5rem;
+  align-items: baseline }
 .text { white-space: pre-line }
 summary { cursor: pointer; padding: .2rem 0 }
 .added b { color: var(--added) }
