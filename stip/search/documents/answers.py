@@ -9,8 +9,7 @@ from stip.errors import BudgetError, DeadlineError
 from stip.formats.results import binding, row_json
 from stip.kernel import Graph, Reader
 from stip.matching.budget import Budget
-from stip.matching.evaluation import Result, evaluate
-from stip.matching.inferring import ontology_of
+from stip.matching.evaluation import Result, evaluate, ontology_of
 from stip.matching.plan import plan_query
 from stip.matching.spec import Spec
 from stip.search.documents.keys import Key, choose
@@ -74,7 +73,7 @@ class Enquiry:
                 raise BudgetError(f"the answer has more than {budget.rows:,} rows; add a LIMIT")
             return {"results": _results(query, found)}
 
-        query = rewrite(self._query, self._inference, ontology_of(reader))
+        query = rewrite(self._query, self._inference, ontology_of(lambda: reader))
         chosen = choose(query, reader, check)
         names = sorted(_allowed(query, chosen.alone if self._mode == "each" else chosen.together))
         end, each = self._offset + self._limit, self._evaluates and self._mode == "each"
