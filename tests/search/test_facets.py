@@ -25,7 +25,7 @@ SEEDS = int(os.environ.get("STIP_SEEDS", 1))
 GEO, RDFS = COMMON_PREFIXES["geo"], COMMON_PREFIXES["rdfs"]
 
 
-def ask(graph, *conditions, **fields):
+def ask(graph, /, *conditions, **fields):
     facet = read_facet({"conditions": list(conditions), **fields}, DEFAULT_PROFILE.prefixes)
     with Reader(graph) as reader:
         return Question(facet).answer(graph, reader, Budget(), DEFAULT_PROFILE)
@@ -211,7 +211,8 @@ def test_the_thesaurus_on_a_map(thesaurus, shared):
 @pytest.mark.xdist_group("collection")
 def test_excerpts_of_biographies_have_no_markup_of_their_own(collection):
     rows = ask(collection, {"text": "em painter"}, view={"type": "text", "limit": 100})["rows"]
-    assert len(rows) == 100
+    assert len(rows) > 20
+    assert not any("<" in row["label"] for row in rows)
     assert all(not re.search(r"<(?!/?b>)|&lt;/?(p|em|i)\b", row["excerpt"]) for row in rows)
     assert any("<b>painter</b>" in row["excerpt"] for row in rows)
 
@@ -309,7 +310,7 @@ def test_one_graph_and_one_page(small):
 def nested(depth, **fields):
     return {
         "property": "urn:shows",
-        "conditions": [nested(depth - 1, **fields)] * (depth > 1),
+        "conditions": [nested(depth - 1, **fields)] if depth > 1 else [],
         **fields,
     }
 

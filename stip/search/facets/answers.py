@@ -14,7 +14,7 @@ from stip.matching.spec import Spec
 from stip.search.facets.queries import write_queries
 from stip.search.facets.tree import Facet
 from stip.search.labels import Labels
-from stip.search.linked.prose import without_markup
+from stip.search.linked.prose import label_text, without_markup
 from stip.search.profile import Profile
 from stip.terms import Term, is_literal, split_literal
 from stip.text.excerpt import excerpt
@@ -57,8 +57,7 @@ class Question:
         }
 
     def _row(self, labels: Labels, value: Term, *rest: Term) -> dict[str, Any]:
-        label = split_literal(value if is_literal(value) else labels.of(value)).text
-        row: dict[str, Any] = {"value": binding(value), "label": label}
+        row: dict[str, Any] = {"value": binding(value), "label": label_text(labels.of(value))}
         match self._facet.view.type, rest:
             case "text", (found,):
                 assert self._queries.text

@@ -47,7 +47,3 @@ def folded(items: list[str]) -> str:
     first, rest = "".join(items[:UNFOLDED]), "".join(items[UNFOLDED:])
     more = f"<summary>{len(items) - UNFOLDED:,} more</summary>"
     return f"<ul>{first}</ul><details>{more}<ul>{rest}</ul></details>"
-
-
-def shortened(text: str, longest: int) -> str:
-    return text if len(text) <= longest else text[:longest].rstrip() + "…"

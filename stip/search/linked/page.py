@@ -24,11 +24,10 @@ from stip.search.linked.elements import (
     link,
     name_of,
     short_name,
-    shortened,
     titled,
     when,
 )
-from stip.search.linked.prose import without_markup
+from stip.search.linked.prose import LONGEST_LABEL, label_text, shortened, without_markup
 from stip.search.linked.style import STYLE
 from stip.search.profile import Profile
 from stip.terms import RDF, Term, is_blank, is_literal, split_literal
@@ -40,7 +39,6 @@ POLICY = (
 FORMATS = {"turtle": "Turtle", "jsonld": "JSON-LD", "ntriples": "N-Triples", "rdfxml": "RDF/XML"}
 
 _TYPE = f"<{RDF}type>"
-_LONGEST_LABEL = 200
 _LONGEST_LEAD = 500
 _LONGEST_TEXT = 20_000
 _WEB = re.compile(r"<https?://[^/]", re.IGNORECASE)
@@ -149,9 +147,7 @@ class Page:
         if not source:
             return ""
         label = self._labels.find(source)
-        shown = shortened(
-            split_literal(label).text if label else short_name(source), _LONGEST_LABEL
-        )
+        shown = shortened(split_literal(label).text if label else short_name(source), LONGEST_LABEL)
         return link(name_of(source), shown) if _WEB.match(source) else escape(shown)
 
     def _paging(self) -> str:
@@ -217,7 +213,7 @@ class Page:
             tag = f" <small>{language}</small>" if language not in ("", self._languages[0]) else ""
             return f'<bdi class="text" lang="{language}">{shown}</bdi>{tag}'
         if _SCRIPT.match(term):
-            return escape(shortened(name_of(term), _LONGEST_LABEL))
+            return escape(shortened(name_of(term), LONGEST_LABEL))
         if by == _TYPE:
             return link(address_of(term), self._words(term), name_of(term))
         if _WEB.match(term) and not self._survey.page(
@@ -229,19 +225,19 @@ class Page:
 
     def _find_label(self, term: Term) -> str:
         if label := self._labels.find(term):
-            return shortened(without_markup(split_literal(label).text), _LONGEST_LABEL) or "…"
+            return label_text(label) or "…"
         kinds = self._lookup.objects(term, _TYPE)
         if kinds and not is_literal(kind := min(kinds)):
             return f"Unnamed {self._words(kind)}"
-        return "Unnamed" if is_blank(term) else shortened(short_name(term), _LONGEST_LABEL)
+        return "Unnamed" if is_blank(term) else shortened(short_name(term), LONGEST_LABEL)
 
     def _words(self, term: Term) -> str:
         """A class or property. Without a label, `P4_has_time-span` gives "has time-span"."""
         if label := self._labels.find(term):
-            return shortened(split_literal(label).text, _LONGEST_LABEL)
+            return label_text(label)
         name = re.sub(r"^[EP]\d+[a-z]?_", "", re.split("[/#:]", name_of(term).rstrip("/#"))[-1])
         spaced = re.sub("_|(?<=[a-z])(?=[A-Z])", " ", name).lower()
-        return shortened(spaced, _LONGEST_LABEL) or name_of(term)
+        return shortened(spaced, LONGEST_LABEL) or name_of(term)
 
     def _order(self, term: Term) -> tuple[int, str, str]:
         if not is_literal(term):

@@ -8,6 +8,7 @@ from stip.formats.results import binding, timestamp
 from stip.kernel import Reader, Survey
 from stip.search.labels import Labels
 from stip.search.linked.description import Description, Moment, Statement
+from stip.search.linked.prose import label_text
 from stip.terms import (
     COMMON_PREFIXES,
     RDF,
@@ -17,7 +18,6 @@ from stip.terms import (
     is_blank,
     is_literal,
     literal,
-    split_literal,
 )
 
 PROV = "http://www.w3.org/ns/prov#"
@@ -81,14 +81,10 @@ def integer(number: int) -> Term:
 
 
 def as_json(description: Description, labels: Labels) -> dict[str, Any]:
-    named: dict[Term, str] = {}
-
     def term(each: Term) -> dict[str, str]:
         if is_literal(each):
             return binding(each)
-        if each not in named:
-            named[each] = split_literal(labels.of(each)).text
-        return {**binding(each), "label": named[each]}
+        return {**binding(each), "label": label_text(labels.of(each))}
 
     def statement(each: Statement, moment: Moment) -> dict[str, Any]:
         subject, predicate, value = map(term, each.triple)
