@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from bench import page
+from bench.documents import measure_documents
 from bench.errors import BenchError, say
 from bench.inputs import FULL, Inputs, Scale, shared_folder
 from bench.machine import describe_machine
@@ -19,7 +20,7 @@ from bench.tables import sweeps_table, targets_table
 from bench.targets import Measure, measure_targets
 
 PARTS = ("targets", "sweeps", "server")
-SHARED_PARTS = ("sparql",)  # these run on the shared data alone
+SHARED_PARTS = ("sparql", "documents")  # these run on the shared data alone
 _Report = tuple[str, list[dict[str, Any]]]  # as Markdown, and for JSON
 
 
@@ -40,7 +41,7 @@ class Run:
         self.build.mkdir(parents=True, exist_ok=True)
         results = {}
         measure = {"targets": self._targets, "sweeps": self._sweeps, "server": self._server}
-        measure |= {"sparql": self._sparql}
+        measure |= {"sparql": self._sparql, "documents": self._documents}
         with TemporaryDirectory(dir=self.build) as scratch:
             cache = self.build / "workloads"
             inputs = Inputs(self.data, self.scale, self.seed, cache, Path(scratch))
@@ -85,6 +86,9 @@ class Run:
         is_full, repeats = self.scale == FULL, self.repeats["sparql"]
         text, measures = measure_sparql(shared_folder() / "data", is_full, repeats, self.seed)
         return text, [{**asdict(each), "met": each.met if is_full else None} for each in measures]
+
+    def _documents(self, inputs: Inputs) -> _Report:
+        return measure_documents(shared_folder() / "data", self.scale == FULL, self.seed)
 
     def _judge(self, inputs: Inputs, measures: list[Measure]) -> _Report:
         judged = inputs.is_reference

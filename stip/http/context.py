@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response
@@ -12,6 +12,7 @@ from stip.http.access import Access, Role
 from stip.http.bodies import Intake
 from stip.http.metrics import Metrics
 from stip.http.options import Options
+from stip.search.linked.void import Statistics
 from stip.service.requests import Caller
 from stip.service.service import Service
 
@@ -26,6 +27,7 @@ class Context:
     # Apart, so that those who only read cannot keep publishers waiting.
     publications: Intake
     requests: Intake
+    statistics: Statistics = field(default_factory=Statistics)
 
 
 def context(connection: HTTPConnection) -> Context:
