@@ -11,6 +11,12 @@ CREATE TABLE acknowledgements (
     time INTEGER NOT NULL,
     PRIMARY KEY (subscription, digest, at_commit)
 ) STRICT;
+ALTER TABLE tokens ADD COLUMN seen INTEGER; -- about when a visitor last came back
+CREATE INDEX visitors_by_time ON tokens (coalesce(seen, created)) WHERE role = 'visitor';
+CREATE TABLE push_key (secret BLOB NOT NULL) STRICT;
+CREATE TABLE unerased (            -- a row while the files may have traces of a forgotten visitor
+    since INTEGER NOT NULL
+) STRICT;
 """
 
 _SCRIPTS = {2: _TO_VERSION_2}
