@@ -44,7 +44,8 @@ _QUERY_BYTES = 4 << 20  # the longest query, with every character escaped
 _LONGEST_TIMEOUT = 86_400_000  # milliseconds
 _BOOLEANS = {"true": True, "false": False}
 _DATASET = ("default-graph-uri", "named-graph-uri")
-_REPEATABLE = (*_DATASET, *sparql_update.USING, "inference")
+_HINTS = ("format", "output", "results")  # SPARQLWrapper sends these, and some of them twice
+_REPEATABLE = (*_DATASET, *sparql_update.USING, "inference", *_HINTS)
 _DESCRIPTION = GRAPHS._replace(types=(TURTLE, *GRAPH_TYPES))
 
 _QUERY = {"type": "string", "examples": [shapes.EXAMPLE_QUERY]}

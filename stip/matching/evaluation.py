@@ -35,16 +35,20 @@ def evaluate(
     time: int | None = None,
     seed: int | None = None,
     repeatable: bool = False,
+    ticked: bool = False,
 ) -> Result:
     """Safe in any thread, while the writer goes on. Rows are in the query's order, or sorted.
 
     Past the `deadline`, by `time.monotonic`, it raises DeadlineError or, if a `partial` answer will
     do, gives what it has. A `repeatable` answer depends only on the quads, `time` and `seed`: it is
-    what a subscription would hold, even under a LIMIT with no ORDER BY.
+    what a subscription would hold, even under a LIMIT with no ORDER BY. If `ticked`, windows run as
+    after a tick at `time`.
     """
     source = source_at(graph, reader, budget, time, seed, repeatable)
     meter, query = source.meter, plan.rewritten(lambda: ontology_of(lambda: reader))
     meter.deadline, meter.partial, meter.cancelled = deadline, partial, cancelled
+    if ticked and time is not None:
+        source.latest = max(source.latest, time)
     source.sorts = repeatable and any(call.name in GENERATORS for call in calls_in(query))
     rows: list[Row] = []
     for chunk in meter.in_time(plan.build(query, source).stream([UNIT])):

@@ -112,7 +112,7 @@ class _Tracer:
         key = [solution[place] if place and is_variable(place) else place for place in atom[:4]]
         reader, view = self._source.reader, atom.view
         graphs = view.graphs if view and atom.graph is None else None
-        lens = lens_for(view and view._replace(graphs=None), self._source.graph, reader)
+        lens = lens_for(view and view._replace(graphs=None), self._source.graph, reader.latest)
         return (each for each in reader.quads(key, lens) if graphs is None or each[0][3] in graphs)
 
     def _walk(

@@ -40,10 +40,10 @@ def drain(extension: Extension, meter: Meter) -> Iterator[Delta]:
             patience = math.inf if restarted else 2 * extension.steps
 
 
-def lens_for(view: View | None, graph: Graph, reader: Reader) -> Lens | None:
+def lens_for(view: View | None, graph: Graph, latest: int) -> Lens | None:
     if view is None:
         return None
-    return Lens(graph, reader.latest - view.window if view.window else None, view.graphs)
+    return Lens(graph, latest - view.window if view.window else None, view.graphs)
 
 
 class Once:
@@ -55,6 +55,7 @@ class Once:
         self.graph, self.reader, self.meter = graph, reader, meter
         self.context, self.repeatable = context, repeatable
         self.sorts = False  # rows draw on chance in turn, so even their order must be repeatable
+        self.latest = reader.latest  # where windows end
         self._lenses: dict[View | None, Lens | None] = {}
 
     def estimate(self, key: Sequence[str | None]) -> int:
@@ -72,7 +73,7 @@ class Once:
         condition = partial(compile_condition, context=self.context)
         pattern = shape.compile(Pattern, self.graph, by_words, condition, once=True)
         if view not in self._lenses:
-            self._lenses[view] = lens_for(view, self.graph, self.reader)
+            self._lenses[view] = lens_for(view, self.graph, self.latest)
         line.add(Match(self, shape, pattern, line.at(given), new, self._lenses[view]), new)
         return rest
 

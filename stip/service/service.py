@@ -336,6 +336,7 @@ class Service:
                 partial=partial,
                 cancelled=gone.is_set,
                 time=now(),
+                ticked=True,  # the clock stands still while no subscription has a window
             )
 
         try:
