@@ -15,6 +15,7 @@ from rich.rule import Rule
 from rich.syntax import Syntax
 from rich.text import Text
 
+from stip.formats.examples import examples
 from stip.formats.readable import Names, notification_lines
 from stip.formats.reader import Reader
 from stip.formats.subscriptions import read_subscriptions
@@ -65,13 +66,13 @@ def _tell(story: Story, console: Console) -> None:
     batch = Batch(matcher.graph)
     notes: list[Notification] = []
     reader = Reader(batch, lambda: notes.extend(matcher.apply(batch, now=0)))
-    reader.read_file(_examples("streams") / "collection.ttl")
+    reader.read_file(examples("streams") / "collection.ttl")
     for name in story.subscriptions:
-        [entry] = read_subscriptions(_examples("subscriptions") / story.audience / f"{name}.rq")
+        [entry] = read_subscriptions(examples("subscriptions") / story.audience / f"{name}.rq")
         matcher.subscribe(Spec.from_fields(entry.fields))
         console.print(_query_panel(name, entry.fields["query"]))
     names = Names(COMMON_PREFIXES, reader.prefixes)
-    for caption, patch in _commits(_examples("streams") / f"{story.audience}.rdfp"):
+    for caption, patch in _commits(examples("streams") / f"{story.audience}.rdfp"):
         notes.clear()
         reader.read_chunks(iter([patch.encode()]), "story.rdfp")
         console.print(f"\n{caption}")
@@ -99,8 +100,8 @@ def _commits(path: Path) -> Iterator[tuple[str, str]]:
 
 
 def _command(story: Story) -> str:
-    streams = _examples("streams")
-    query = _examples("subscriptions") / story.audience / f"{story.subscriptions[0]}.rq"
+    streams = examples("streams")
+    query = examples("subscriptions") / story.audience / f"{story.subscriptions[0]}.rq"
     paths = query, streams / f"{story.audience}.rdfp"
     subscriptions, stream, initial = map(_typed, (*paths, streams / "collection.ttl"))
     return f"  {_program()} match {subscriptions} {stream} --initial {initial}"
@@ -118,9 +119,3 @@ def _program() -> str:
 def _typed(path: Path) -> str:
     here = Path.cwd()
     return shlex.quote(str(path.relative_to(here) if path.is_relative_to(here) else path))
-
-
-def _examples(folder: str) -> Path:
-    """Inside the package when installed, and beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    return package / folder if (package / folder).is_dir() else package.parent / folder

@@ -31,7 +31,7 @@ class Access:
 
     def require(self, authorization: str | None, *roles: Role) -> Caller:
         """The admin has every role."""
-        role, caller = self._identify(authorization)
+        role, caller = self.identify(authorization)
         if role != "admin" and role not in roles:
             needed = " or ".join([*(f"a {each}'s" for each in roles), "the admin's"])
             raise ForbiddenError(f"this needs {needed} token, not a {role}'s")
@@ -39,7 +39,7 @@ class Access:
 
     def check_graph_reader(self, authorization: str | None) -> None:
         if authorization is not None or not self._options.public:
-            self._identify(authorization)
+            self.identify(authorization)
 
     def readable(self, authorization: str | None, name: str, key: str | None) -> Subscription:
         """A subscription, for its owner or the bearer of its read key."""
@@ -57,7 +57,7 @@ class Access:
         """A message's own credentials win over those of the handshake."""
         return lambda authorization: self.require(authorization or handshake, "subscriber")
 
-    def _identify(self, authorization: str | None) -> Identity:
+    def identify(self, authorization: str | None) -> Identity:
         admin_token = self._options.token
         if authorization is None:
             if admin_token is None:

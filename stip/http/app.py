@@ -9,6 +9,7 @@ from stip.alerts.inbox import Inbox
 from stip.http import (
     alerts,
     channels,
+    console,
     facets,
     notifications,
     pages,
@@ -45,6 +46,7 @@ ROUTES = [
         resources,
         alerts,
         channels,
+        console,
         tokens,
         status,
     )

@@ -13,7 +13,7 @@ from fastapi.routing import APIRoute
 from pydantic import TypeAdapter
 from starlette.types import Receive, Scope, Send
 
-from stip.http import alert_shapes, linked_shapes, search_shapes, shapes
+from stip.http import alert_shapes, console_shapes, linked_shapes, search_shapes, shapes
 from stip.http.problems import MEDIA_TYPE
 from stip.matching.explanation import Explanation
 
@@ -35,6 +35,7 @@ _SHAPES = (
     shapes.TokenList,
     Explanation,
     *alert_shapes.SHAPES,
+    *console_shapes.SHAPES,
     *search_shapes.SHAPES,
     *linked_shapes.SHAPES,
 )

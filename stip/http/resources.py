@@ -94,7 +94,7 @@ async def describe_resource(request: Request) -> Response:
     given = parse_parameters(request.scope["query_string"], known)
     named = "format" in given and _FORMATS[choice(given, "format", list(_FORMATS))]
     choices = [named] if named else _OFFER.choices(request)
-    profile, languages, headers = shared.options.search, _languages(request, given), dict(_HEADERS)
+    profile, languages, headers = shared.options.search, languages_of(request, given), dict(_HEADERS)
     wanted = _selection(given, choices[0] == _HTML, profile.prefixes)
     provenance = choice(given, "provenance", ("true", "false")) == "true"
 
@@ -140,7 +140,7 @@ def _selection(given: Mapping[str, str], is_html: bool, prefixes: Mapping[str, s
     )
 
 
-def _languages(request: Request, given: Mapping[str, str]) -> tuple[str, ...]:
+def languages_of(request: Request, given: Mapping[str, str]) -> tuple[str, ...]:
     """Browsers list theirs best first."""
     if "lang" in given and not re.fullmatch(LANGUAGE_TAG, given["lang"]):
         raise InputError(f"'lang' must be a language tag, not {given['lang']!r:.40}")

@@ -23,6 +23,7 @@ REQUESTS = {
     ("GET", "/sparql"): {"params": {"query": "ASK {}"}},
     ("POST", "/sparql"): {"data": {"query": "ASK {}"}},
     ("POST", "/tokens"): {"json": {"role": "publisher"}},
+    ("POST", "/api/labels"): {"json": {"resources": []}},
 }
 
 

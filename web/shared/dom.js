@@ -59,3 +59,18 @@ function set(element, name, value) {
 
 const isAbsent = (value) => value === false || value === null || value === undefined;
 const present = (children) => children.flat(Infinity).filter((child) => !isAbsent(child));
+
+let made = 0;
+export const uniqueId = () => `id-${++made}`;
+
+const sheets = new Map();
+
+/** Adds a style sheet that only some pages need: `import url from "FILE.css?url"`. */
+export function loadStyle(url) {
+  const add = (resolve) =>
+    document.head.prepend(
+      h("link", { rel: "stylesheet", href: url, onload: resolve, onerror: resolve }),
+    );
+  if (!sheets.has(url)) sheets.set(url, new Promise(add));
+  return sheets.get(url);
+}

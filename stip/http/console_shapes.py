@@ -1,0 +1,44 @@
+"""The JSON of the routes that front ends need."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+MOST_LABELLED = 1000
+
+
+class Session(TypedDict):
+    """With no credentials, `role` is `reader` on a public server, and null on a private one."""
+
+    role: Literal["admin", "publisher", "subscriber", "reader"] | None
+    name: str | None
+    public_url: str | None
+
+
+@with_config(ConfigDict(strict=True, extra="forbid"))
+class Resources(TypedDict):
+    """IRIs, and blank nodes as `_:label`."""
+
+    resources: Annotated[list[str], Field(max_length=MOST_LABELLED)]
+
+
+class LabelList(TypedDict):
+    """By IRI or blank node label."""
+
+    labels: dict[str, str]
+
+
+class ReadyMade(TypedDict):
+    """`subscription` can be posted to /subscriptions as it is."""
+
+    audience: str
+    description: str
+    subscription: dict[str, Any]
+
+
+class Library(TypedDict):
+    library: list[ReadyMade]
+
+
+SHAPES = (Session, Resources, LabelList, Library)

@@ -1,0 +1,3 @@
+import { heading } from "../parts.js";
+
+export default () => heading("Explore");
