@@ -55,6 +55,7 @@ from stip.service.requests import ADMIN, Caller, Draft
 from stip.service.settings import Settings
 from stip.service.state import NO_PLANS, Plans, State, first_answer
 from stip.service.status import Status
+from stip.service.tables import Tables
 from stip.service.tasks import running
 from stip.service.ticker import Ticker
 from stip.service.updating import plan_of
@@ -107,8 +108,8 @@ class Service:
         # The writer evaluates for one reader at a time, so publishers wait for at most one.
         self._evaluating = asyncio.Lock()
         self._db = stack.enter_context(closing(database.open_for_reading(settings.data)))
-        self._page_db = stack.enter_context(closing(database.open_for_reading(settings.data)))
-        self._page_thread = stack.enter_context(ThreadPoolExecutor(1, "stip-pages"))
+        tables = Tables(settings.data, stack)
+        self.read_tables, self.scan_tables = tables.read, tables.scan
         self._query_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-query"))
         self._writer = Writer(db, settings, self._STATE, self._report)
         self._status = Status()
@@ -399,26 +400,6 @@ class Service:
     async def revoke_token(self, token_id: str) -> None:
         """Deletes its subscriptions too. Raises NotFoundError."""
         await self._do(RevokeToken(token_id, now()), 0)
-
-    async def read_tables(self, read: Callable[[sqlite3.Connection], _T]) -> _T:
-        """In a thread, with every read at the same commit."""
-
-        def in_one_view() -> _T:
-            with database.explained(self.settings.data), database.one_view(self._page_db):
-                return read(self._page_db)
-
-        return await self._loop.run_in_executor(self._page_thread, in_one_view)
-
-    async def scan_tables(self, read: Callable[[sqlite3.Connection], _T]) -> _T:
-        """For long reads, which listeners' pages must not wait for."""
-        folder = self.settings.data
-
-        def in_one_view() -> _T:
-            with database.explained(folder), closing(database.open_for_reading(folder)) as db:
-                db.execute("BEGIN")
-                return read(db)
-
-        return await asyncio.to_thread(in_one_view)
 
     def _origin(self, caller: Caller) -> Origin:
         return Origin.of(caller, self.settings.quota, now())
