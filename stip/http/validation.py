@@ -11,15 +11,16 @@ _T = TypeVar("_T")
 
 
 @cache
-def _adapter(shape: Any) -> TypeAdapter[Any]:
+def _adapter(shape: type) -> TypeAdapter[Any]:
     return TypeAdapter(shape)
 
 
 def validated(shape: type[_T], given: object, example: str) -> _T:
     if not isinstance(given, dict):
         raise InputError(f"expected an object such as {example}")
+    key: type = shape  # mypy takes a generic class for unhashable
     try:
-        checked: _T = _adapter(shape).validate_python(given)
+        checked: _T = _adapter(key).validate_python(given)
     except ValidationError as error:
         first = error.errors()[0]
         field = first["loc"][0] if first["loc"] else "a field's name"

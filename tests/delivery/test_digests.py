@@ -1,9 +1,11 @@
 """Messages for people, from a real server to a real SMTP server."""
 
+import re
 import socket
 import time
 from datetime import timedelta
 from email import message_from_bytes, policy
+from pathlib import Path
 from queue import SimpleQueue
 
 import pytest
@@ -136,3 +138,14 @@ def test_periods_count_from_local_midnight(monkeypatch, since, hours, end):
         found = timestamp(period_end(parse_time(since), timedelta(hours=hours)))
     time.tzset()
     assert found == end
+
+
+def test_the_manual_shows_a_real_message(tmp_path, mailbox):
+    page = (Path(__file__).parents[2] / "docs" / "channels.md").read_text("utf-8")
+    shown = re.search(r"```text\nSubject: (.*?)\n```", page, re.DOTALL)[1]
+    flags = ["--channel", mailbox.url, "--public-url", "https://stip.example.org"]
+    with Server(tmp_path, *flags) as server:
+        subscribe(server.http, "SELECT ?work { ?work dcterms:title [] }", id="war", deliver=MAIL)
+        commit(server.http, '<urn:goya> <http://purl.org/dc/terms/title> "The Disasters of War" .')
+        sent = "\n\n".join(mailbox.next()).strip()
+    assert re.fullmatch(re.escape(shown).replace("…", r"\w+"), sent)

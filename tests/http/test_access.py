@@ -7,7 +7,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect as open_socket
 
 from stip.http.app import ROUTES
-from tests.http.calls import TOKEN, commit, facts, objects, ok, problem, subscribe, values
+from tests.http.calls import TOKEN, TURTLE, commit, facts, objects, ok, problem, subscribe, values
 from tests.support.server import TIMEOUT, listen
 
 PAGE = (Path(__file__).parents[2] / "docs" / "access.md").read_text("utf-8")
@@ -22,6 +22,13 @@ REQUESTS = {
     ("PUT", "/subscriptions/{id}"): {"json": {"query": "ASK {}"}},
     ("GET", "/sparql"): {"params": {"query": "ASK {}"}},
     ("POST", "/sparql"): {"data": {"query": "ASK {}"}},
+    **{
+        (method, "/store"): {"params": {"default": ""}, "headers": {"Content-Type": TURTLE}}
+        for method in ("GET", "HEAD", "PUT", "POST", "DELETE")
+    },
+    ("GET", "/api/search"): {"params": {"query": "war"}},
+    ("GET", "/api/autocomplete"): {"params": {"query": "war"}},
+    ("POST", "/api/acknowledgements"): {"json": {"alerts": [], "acknowledged": True}},
     ("POST", "/tokens"): {"json": {"role": "publisher"}},
     ("POST", "/api/labels"): {"json": {"resources": []}},
 }
@@ -79,7 +86,13 @@ def test_the_table_is_true(guarded, is_public, method, path):
         if method == "WebSocket":
             return socket_status(f"{server.url}{path}?key={key.get('key', '')}", headers)
         target = new_token(server.http, "publisher") if path.startswith("/tokens/") else mine
-        request = {**request, "params": {**request.get("params", {}), **key}, "headers": headers}
+        if path.startswith("/api/alerts/"):
+            listed = server.http.get("/api/alerts", params={"subscription": mine["id"]})
+            [target] = ok(listed)["alerts"]
+        if is_public and TABLE[method, path][role] == "if public":
+            key = {}  # it opens nothing more, and some routes refuse unknown parameters
+        params, headers = request.get("params", {}) | key, request.get("headers", {}) | headers
+        request = request | {"params": params, "headers": headers}
         return nobody.request(method, path.format(id=target["id"]), **request).status_code
 
     for role, cell in TABLE[method, path].items():

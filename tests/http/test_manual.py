@@ -20,7 +20,8 @@ def rows(page, pattern):
 
 
 @pytest.mark.parametrize(
-    ("page", "token"), [("http.md", None), ("server.md", None), ("access.md", TOKEN)]
+    ("page", "token"),
+    [("http.md", None), ("server.md", None), ("alerts.md", None), ("access.md", TOKEN)],
 )
 def test_each_command_prints_what_the_manual_shows(deploy, page, token):
     examples = rows(page, r"^\$ ((?:.*\\\n)*.*)\n((?:[^$`].*\n)*)")
