@@ -1,21 +1,34 @@
-"""Tests reach a server only through `deploy`, so that another kind can stand in for it."""
+"""Tests reach a server only through `deploy`, so each runs on a single node and on a cluster."""
 
 import secrets
 from contextlib import ExitStack
+from functools import partial
 
 import httpx
 import pytest
 
 from tests.http.calls import TOKEN, ok
+from tests.support.cluster import Clustered, make_broker
 from tests.support.server import TIMEOUT, Server
 
 
 @pytest.fixture(scope="session")
-def deploy(tmp_path_factory):
+def broker(tmp_path_factory):
+    with make_broker(tmp_path_factory.mktemp("kafka")) as broker:
+        yield broker
+
+
+@pytest.fixture(
+    scope="session", params=["node", pytest.param("cluster", marks=pytest.mark.xdist_group("http"))]
+)
+def deploy(request, tmp_path_factory):
     """Makes an empty server with these flags, for `with` to start."""
+    kind = Server
+    if request.param == "cluster":
+        kind = partial(Clustered, request.getfixturevalue("broker"))
 
     def make(*flags, token=TOKEN, env=None):
-        return Server(tmp_path_factory.mktemp("server") / "data", *flags, token=token, env=env)
+        return kind(tmp_path_factory.mktemp("server") / "data", *flags, token=token, env=env)
 
     return make
 

@@ -25,8 +25,8 @@ _numbers = count()
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("data"), token=ADMIN) as running:
+def server(deploy):
+    with deploy(token=ADMIN) as running:
         yield running
 
 
