@@ -121,7 +121,7 @@ class Broker:
         self.folder.mkdir(parents=True, exist_ok=True)
         lines = (f"{name}={_escaped(value)}\n" for name, value in self._properties.items())
         self._file.write_text("".join(lines))
-        if (self.folder / "topics" / "meta.properties").exists():
+        if Path(self._properties["log.dirs"], "meta.properties").exists():
             return
         cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}"]
