@@ -1,5 +1,6 @@
 """Builds the kernel and the pages, and lists the packages. All else is in pyproject.toml."""
 
+import os
 from runpy import run_path
 
 from Cython.Build import cythonize
@@ -31,12 +32,13 @@ class Sdist(sdist):
         super().run()
 
 
+is_level_chosen = any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split())
 kernel = Extension(
     "stip.kernel._compiled",
     sources=["stip/kernel/_compiled.pyx"],
     depends=["stip/kernel/native.h"],
     include_dirs=["stip/kernel"],
-    extra_compile_args=["-O2", "-g0"],
+    extra_compile_args=[] if is_level_chosen else ["-O2", "-g0"],
 )
 directives = {
     "language_level": 3,

@@ -22,6 +22,8 @@ assert package.is_relative_to(sys.prefix), package
 assert _compiled.__file__.endswith(tuple(EXTENSION_SUFFIXES)), _compiled.__file__
 assert (package / "py.typed").is_file()
 assert (package / "kernel" / "_compiled.pyi").is_file()
+for page in ("console/index.html", "visit/index.html", "licences.txt"):
+    assert (package / "http" / "static" / page).is_file(), page
 
 assert "Eustache Le Sueur" in command("demo")
 
