@@ -277,7 +277,18 @@ class Tracker:
                 self._alert(number, change.adds, in_union)
             if self.index.is_heard(number):
                 quad = self.candidates.decoder.row(self.term, 4)
-                self.heard.append((number, quad, 1 if change.adds else -1, in_union))
+                speaks: Flag = in_union and (change.adds or self._is_first_removed(change.quad))
+                self.heard.append((number, quad, 1 if change.adds else -1, speaks))
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _is_first_removed(self, index: u32) -> Flag:
+        """Of the quads of a triple that this commit removed, one speaks for the union."""
+        quads = self.graph.table.quads
+        other: u32 = quads.at(index).newer
+        while other and quads.at(other).removed != self.graph.commit:
+            other = quads.at(other).newer
+        return not other
 
     @cython.cfunc
     def _alert(self, number: u32, adds: Flag, in_union: Flag) -> None:
