@@ -13,7 +13,7 @@ if not cython.compiled:
     from stip.kernel.records import MomentTable, QuadRows
 
 
-BEFORE_ALL = cython.declare(i64, -(2**62))
+BEFORE_ALL = -(2**62)
 
 
 @cython.cfunc

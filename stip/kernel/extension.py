@@ -16,7 +16,7 @@ if not cython.compiled:
     from stip.kernel.records import FINISHED, MATCH
     from stip.kernel.tally import Tally
 
-MOST_REMEMBERED = cython.declare(u32, 200_000)  # matches, decoded terms or verdicts of tests
+MOST_REMEMBERED = 200_000  # matches, decoded terms or verdicts of tests
 
 
 @cython.final
@@ -37,6 +37,7 @@ class Extension:
     seen: Tally | None
     distinct: Flag
     restarted: Flag
+    most: u64
     waiting: Iterator[tuple[Row, int]]
     row: Row
     copies: object
@@ -63,7 +64,7 @@ class Extension:
         self.join.lens, self.join.verdicts = lens, {}
         for column in inputs:
             self.inputs.push(column)
-        self.distinct = distinct is not None
+        self.distinct, self.most = distinct is not None, MOST_REMEMBERED
         if distinct is not None:
             self.seen = Tally(distinct)
         elif pattern.atoms > 1 and not inputs:  # so that `restart_better` repeats nothing
@@ -121,7 +122,7 @@ class Extension:
             return seen.add(self.join.bindings)
         if self.restarted:
             return not seen.has(self.join.bindings)
-        if self.matches == MOST_REMEMBERED:
+        if self.matches == self.most:
             self.seen = None
         return seen.add(self.join.bindings)
 

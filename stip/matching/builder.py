@@ -1,6 +1,7 @@
 """From nodes to operators. `keep` always names the variables that something later needs."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 
 from stip.matching.costs import cost, searched
@@ -164,9 +165,10 @@ class Builder:
             needed = keep.union(*map(mentioned_by, steps[at + 1 :]))
             if isinstance(step, Keep | Bind):
                 self._compute(step, line, needed)
-            else:
-                fill = self._optional if isinstance(step, Optional) else self._test
-                by_cases(line, mentioned_by(step), bound_by(step), needed, partial(fill, step))
+                continue
+            is_optional = isinstance(step, Optional)
+            fill: Callable[..., None] = self._optional if is_optional else self._test
+            by_cases(line, mentioned_by(step), bound_by(step), needed, partial(fill, step))
 
     def _compute(self, step: Keep | Bind, line: Line, keep: Names) -> None:
         source, slots = self.source, line.slots

@@ -50,7 +50,8 @@ def cost(item: Node | Atom, bound: Names, estimate: Estimate, by_words: Names) -
     match item:
         case Block(atoms=atoms, parts=parts, conditions=conditions):
             words = searched(conditions)
-            return min([cost(each, bound, estimate, words) for each in (*atoms, *parts)], default=1)
+            items: list[Atom | Node] = [*atoms, *parts]
+            return min([cost(each, bound, estimate, words) for each in items], default=1)
         case Either(parts=parts):
             costs = [cost(part, bound, estimate, by_words) for part in parts]
             # Of many branches, few apply to any one value.

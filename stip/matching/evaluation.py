@@ -70,7 +70,7 @@ def source_at(
     seed: int | None = None,
     repeatable: bool = True,
 ) -> Once:
-    functions = {**FUNCTIONS, "<urn:stip:rank>": partial(_rank, reader)}
+    functions = FUNCTIONS | {"<urn:stip:rank>": partial(_rank, reader)}
     meter, context = Meter(budget, graph.size), Context(time, seed, functions)
     return Once(graph, reader, meter, context, repeatable)
 
