@@ -114,7 +114,7 @@ class Service:
         self._writer = Writer(db, settings, self._STATE, self._report)
         self._status = Status()
         self._upkeep = Upkeep(settings, self._run)
-        self._ticker = Ticker(self._next_expiry, self._tick)
+        self._ticker = Ticker(lambda: self._writer.durable, self._tick)
 
     def _prepare(self, db: sqlite3.Connection) -> None:
         if database.is_clustered(db):
@@ -130,17 +130,13 @@ class Service:
     def keeping_time(self) -> AbstractAsyncContextManager[None]:
         return self.leading(lambda: running(self._ticker.run))
 
-    def _next_expiry(self) -> int | None:
-        return durable.next_expiry if (durable := self._writer.durable) else None
-
     async def _tick(self, time: int) -> None:
         await self._do(Publish(self._origin(ADMIN), Change("patch", transaction(b"")), time), 0)
 
     async def _start_clock(self, drafts: Sequence[Draft]) -> None:
         """It stands still while there is no window, so first rows would hold what is too old."""
         if any(draft.spec.window for draft in drafts):
-            await self._ticker.advance(time := now())
-            await self._tick(time)
+            await self._ticker.set(now())
 
     async def catch_up(self, subscription: str | None = None) -> None:
         """Then all that any server has acknowledged is visible here. A single node's always is."""
@@ -215,8 +211,7 @@ class Service:
         self, command: Publish | Update, size: int, plans: Plans = NO_PLANS
     ) -> Receipt:
         try:
-            if self._ticker.is_late(command.origin.time):
-                await self._ticker.advance(command.origin.time)
+            await self._ticker.prepare(command)
             receipt: Receipt = await self._do(command, size, plans)
         except (StorageError, UnavailableError):
             # A repeat needs no write, and must not hear that it was never applied.

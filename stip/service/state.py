@@ -258,6 +258,9 @@ class State:
         for name in subscriptions.owned_by(self.db, token_id):
             self._delete(name, time)
 
+    def has_windows(self) -> bool:
+        return bool(self._windows.lengths)
+
     def next_expiry(self) -> int | None:
         """When a triple next leaves a subscription's window."""
         lengths = self._windows.lengths

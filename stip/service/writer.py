@@ -47,6 +47,7 @@ class Durable:
     quads: int
     subscriptions: int
     suspended: int
+    has_windows: bool
     next_expiry: int | None
 
 
@@ -93,6 +94,7 @@ class Writer:
             graph.size,
             len(state.keys),
             len(state.suspended),
+            state.has_windows(),
             state.next_expiry(),
         )
 
