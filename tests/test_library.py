@@ -63,7 +63,8 @@ CASES = [
     ),
     (
         "dangling-link",
-        ':w schema:creator :a, "anonymous" ; schema:url :elsewhere . :a a schema:Person .',
+        ':w schema:creator :a, "anonymous", <http://example.org.other/a> ; schema:url :elsewhere .'
+        " :a a schema:Person .",
         "- :a a schema:Person",
         "w creator a",
     ),
