@@ -79,7 +79,7 @@ class _Data:
 
     def matches(self, pattern: _Pattern) -> Iterator[_Quad]:
         fixed = [(place, term) for place, term in enumerate(pattern) if term]
-        found = iter(min((self.having[each] for each in fixed), key=len))
+        found = min((self.having[each] for each in fixed), key=len)
         return (quad for quad in found if all(quad[place] == term for place, term in fixed))
 
     def draw(self, kind: str, rng: Random) -> list[_Pattern]:

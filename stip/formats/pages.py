@@ -159,7 +159,9 @@ class _Xhtml:
         self._open.append(element)
 
     def _text(self, text: str) -> None:
-        self._open[-1].appendChild(self._document.createTextNode(text))
+        parent = self._open[-1]
+        assert isinstance(parent, Element)  # Expat reports no text outside the root
+        parent.appendChild(self._document.createTextNode(text))
 
     def _declare(self, *_: object) -> None:
         cause = "a page may not declare entities or attributes of its own"

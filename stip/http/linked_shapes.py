@@ -89,6 +89,23 @@ class Facets(TypedDict):
     subscription: FacetSubscription
 
 
+class Named(TypedDict):
+    value: str
+    label: str
+
+
+class Counted(Named):
+    count: int
+
+
+class Refinement(TypedDict):
+    """The commonest values of a property among a search's results. It has `total` in all."""
+
+    property: Named
+    total: int
+    values: list[Counted]
+
+
 @with_config(extra="forbid")
 class DocumentsRequest(TypedDict):
     """`limit` and `offset` page the documents, not the rows."""

@@ -8,11 +8,13 @@ from stip.errors import InputError
 from stip.http.openapi import Json, parameter
 from stip.http.parameters import parse_parameters, whole_number
 from stip.search.autocomplete import MATCHES, Typed
+from stip.search.facets.refinements import Faceted
 from stip.search.filters import Condition, parse_filter, parse_json
 from stip.search.keywords import VIEWS, Search
 from stip.search.names import Path, parse_iri, parse_path
 from stip.search.profile import Profile, checked_weight
 from stip.terms import Term
+from stip.text.words import words
 
 _LONGEST_QUERY = 2000
 _MOST_LISTED = 32
@@ -62,6 +64,9 @@ SEARCH = [
     ),
     _text("info", "Properties to attach, with commas between.", "schema:creator/schema:birthDate"),
     parameter("view", "Attaches what such a view needs.", {"enum": list(VIEWS)}),
+    _switch("placed", "With `map` or `timeline`: only results that have a place or date.", False),
+    _text("facets", "Properties whose values to count over all results, or `auto`.", "auto"),
+    _switch("subscription", "Give a subscription that stands for this search.", False),
     _SAMEAS,
     _switch("abstract", "Cluster by the roots of the class and property hierarchies.", True),
     _switch("bagify", "Give the result graph, with like results folded into one node.", False),
@@ -160,6 +165,10 @@ class _Given:
 def read_search(encoded: bytes, profile: Profile) -> Search:
     given = _Given(encoded, SEARCH, profile)
     query = given.query()
+    if given.switch("placed") and given.get("view") not in ("map", "timeline"):
+        raise InputError("'placed' needs the view map or timeline")
+    if given.switch("subscription") and not words(query):
+        raise InputError("a subscription needs a word or an IRI in 'query'")
     return Search(
         query=query,
         resource=_resource(query.strip(), profile),
@@ -170,6 +179,9 @@ def read_search(encoded: bytes, profile: Profile) -> Search:
         descending=str(given.get("sort")).startswith("-"),
         info=[parse_path(each, profile.prefixes, "'info'") for each in given.listed("info")],
         view=given.choice("view", VIEWS),
+        placed=given.switch("placed"),
+        facets=_faceted(given),
+        subscription=given.switch("subscription"),
         sameas=given.switch("sameas"),
         abstract=given.switch("abstract"),
         bagify=given.switch("bagify"),
@@ -197,6 +209,12 @@ def _grouping(given: _Given) -> Literal["path"] | Path | None:
     if text in ("path", "false"):
         return "path" if text == "path" else None
     return given.path("groupBy", text, "path, false")
+
+
+def _faceted(given: _Given) -> Faceted:
+    if given.get("facets") == "auto":
+        return "auto"
+    return [parse_iri(each, given.prefixes, "each of 'facets'") for each in given.listed("facets")]
 
 
 def _order(given: _Given) -> Literal["score", "path_length"] | Path:

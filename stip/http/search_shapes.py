@@ -4,6 +4,7 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from stip.http.linked_shapes import FacetSubscription, Refinement
 from stip.http.shapes import Bindings, Head
 
 
@@ -49,6 +50,8 @@ class SearchResults(Suggestions):
     clusters: list[Cluster]
     complete: bool
     graph: NotRequired[ResultGraph]
+    facets: NotRequired[list[Refinement]]
+    subscription: NotRequired[FacetSubscription]
 
 
 SHAPES = (SearchResults, Suggestions)

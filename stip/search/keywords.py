@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 from stip.kernel import Exploration, Findings, Lookup, Reader, Wanted, current_ranks
 from stip.search.answers import Bindings, Json, number, query_words, results
+from stip.search.facets.refinements import Faceted, refinements
+from stip.search.facets.standing import Sought, standing_query
 from stip.search.filters import Condition, make_sieve
 from stip.search.labels import Labels
 from stip.search.names import Path, last_part
@@ -43,6 +45,9 @@ class Search:
     threshold: float = 0.05
     limit: int = 100
     offset: int = 0
+    placed: bool = False  # list only the results that have the view's date or place
+    facets: Faceted = ()
+    subscription: bool = False
 
 
 class _Result(NamedTuple):
@@ -92,7 +97,14 @@ class _Searching:
         request = self._request
         clusters = self._clusters()
         listed = [each for each in clusters if request.cluster in (None, each["cluster"])]
-        page = self._ordered(request.offset + request.limit)[request.offset :]
+        total = sum(each["size"] for each in listed)
+        ordered = self._ordered(total if request.placed else request.offset + request.limit)
+        if request.placed:
+            needed = self._schema.profile.dates
+            needed = self._schema.profile.latitudes if request.view == "map" else needed
+            ordered = self._having(needed, ordered)
+            total = len(ordered)
+        page = ordered[request.offset : request.offset + request.limit]
         columns = _columns(request, self._schema.profile)
         trails = [self._trails(result.number) for result in page]
         joined = [
@@ -105,7 +117,7 @@ class _Searching:
         ]
         answer = results([*_VARIABLES, *columns, *labelled], rows)
         answer |= {
-            "total": sum(each["size"] for each in listed),
+            "total": total,
             "clusters": clusters,
             "complete": bool(self._explored.complete),
             "commit": self._schema.lookup.reader.commit,
@@ -115,7 +127,33 @@ class _Searching:
             answer["graph"] = picture(
                 explained, self._explainer.words, self._labels, request.bagify
             )
+        if request.facets:
+            every = self._listed(None, lambda group: True)
+            members = [self._found.members(result.number) for result in every]
+            answer["facets"] = refinements(members, request.facets, self._schema, self._labels)
+        if request.subscription:
+            answer["subscription"] = {"query": self._standing()}
         return answer
+
+    def _standing(self) -> str:
+        request, joined = self._request, self._explainer.joined
+        cluster = request.cluster if request.group_by == "path" else None
+        trails = (
+            [joined(self._found.members(best)[0], trail) for trail in self._trails(best)]
+            for group, _, best, _ in sorted(self._found.groups(), key=lambda each: -each[3])
+            if cluster in (None, value_of(self._groups[group].cluster))
+        )
+        sought = Sought(self._explainer.words, request.resource, request.filter, bool(cluster))
+        return standing_query(sought, trails, self._schema)
+
+    def _having(self, paths: Sequence[Path], listed: list[_Result]) -> list[_Result]:
+        paths = [path for path in paths if all(map(self._schema.lookup.uses, path))]
+        members, values = self._found.members, self._labels.values
+        return [
+            result
+            for result in listed
+            if any(values(each, path) for each in members(result.number) for path in paths)
+        ]
 
     def _trails(self, result: int) -> list[Trail]:
         return [

@@ -166,7 +166,7 @@ def oxigraph_of(path, wanted):
     return store
 
 
-@pytest.mark.xdist_group("museum")
+@pytest.mark.xdist_group("search-data")
 def test_the_museum(museum, shared):
     """Oxigraph gets the statements that the conditions can use, which halves the time."""
     used = re.compile(rb"(?i)\bwars?\b|#type>|/creator>|/dateCreated>|/birthDate>")
@@ -193,7 +193,7 @@ def test_the_museum(museum, shared):
     assert "Weeping Woman" in [row["label"] for row in ask(museum, picasso, about_war)["rows"]]
 
 
-@pytest.mark.xdist_group("thesaurus")
+@pytest.mark.xdist_group("search-data")
 def test_the_thesaurus_on_a_map(thesaurus, shared):
     used = re.compile(rb"wgs84_pos#(lat|long|location)>|core#broader>")
     store = oxigraph_of(shared / "data" / "thesaurus.nt.gz", used.search)
@@ -208,7 +208,7 @@ def test_the_thesaurus_on_a_map(thesaurus, shared):
     assert ("Rome", 41.9) in [(row["label"], row["lat"]) for row in rows]
 
 
-@pytest.mark.xdist_group("collection")
+@pytest.mark.xdist_group("search-data")
 def test_excerpts_of_biographies_have_no_markup_of_their_own(collection):
     rows = ask(collection, {"text": "em painter"}, view={"type": "text", "limit": 100})["rows"]
     assert len(rows) > 20
@@ -217,7 +217,7 @@ def test_excerpts_of_biographies_have_no_markup_of_their_own(collection):
     assert any("<b>painter</b>" in row["excerpt"] for row in rows)
 
 
-@pytest.mark.xdist_group("collection")
+@pytest.mark.xdist_group("search-data")
 def test_a_timeout_gives_the_counts_so_far(collection):
     reply = ask(collection, view={"type": "properties"}, timeout=1)
     assert not reply["complete"]

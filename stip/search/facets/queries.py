@@ -43,15 +43,15 @@ def write_queries(facet: Facet) -> Queries:
     # Conditions that only rule out leave every subject of the graph to choose from.
     everything = [] if writer.is_bound else [f"{writer.root} ?property ?object ."]
     binds_root = view.type not in ("list", "text", "properties-in")
-    where = _where([*([] if binds_root else everything), *conditions, *lines])
+    pattern = where([*([] if binds_root else everything), *conditions, *lines])
     return Queries(
-        _declared(f"SELECT {columns}\n{source}{where}\n{ending}"),
-        f"SELECT DISTINCT ?result\n{source}{_where([*everything, *conditions])}",
+        _declared(f"SELECT {columns}\n{source}{pattern}\n{ending}"),
+        f"SELECT DISTINCT ?result\n{source}{where([*everything, *conditions])}",
         writer.text[1] if writer.text else None,
     )
 
 
-def _where(lines: list[str]) -> str:
+def where(lines: list[str]) -> str:
     return "WHERE {\n" + "".join(f"  {line}\n" for line in lines) + "}"
 
 
@@ -106,7 +106,7 @@ class _Writer:
         if not self._excluding and (not self.text or name == self._focus):
             self.text = text, wanted
         predicate = condition.property or f"?property{number}"
-        return [f"{name} {predicate} {text} .", f"FILTER {_contains(text, wanted)}"]
+        return [f"{name} {predicate} {text} .", f"FILTER {contains(text, wanted)}"]
 
     def _link(self, link: Link, name: str) -> list[str]:
         if link.node is self._view.node:
@@ -197,7 +197,7 @@ def _comparison(name: str, value: Value) -> str:
     return f"{name} {value.operator} {value.term}"
 
 
-def _contains(variable: str, wanted: And) -> str:
+def contains(variable: str, wanted: And) -> str:
     """In a form that means the same in both dialects, which `contains(?x, "word")` does not."""
     text = describe(wanted)
     if len(wanted.operands) == 1:

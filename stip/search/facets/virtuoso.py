@@ -58,6 +58,7 @@ class _Reader:
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         name = name.rpartition(":")[2]
+        allowed: tuple[str, ...]
         if not self._open:
             allowed = _BRANCHES[:1]
         else:
