@@ -105,6 +105,10 @@ def test_the_table_is_true(guarded, is_public, method, path):
             assert call(role, "admin") == (409 if method == "PUT" else 404)
 
 
+def test_nobody_may_update_through_the_form_that_takes_queries(guarded):
+    problem(guarded[1].post("/sparql", data={"update": "CLEAR ALL"}), 401)
+
+
 def test_a_subscriber_lists_only_its_own_and_has_a_quota(http, issue, name):
     ada, bob = issue("subscriber", quota=1), issue("subscriber")
     made = subscribe(ada, "ASK {}")
@@ -215,6 +219,14 @@ def test_with_no_token_only_this_machine_is_trusted(tokenless, header, value, st
     assert tokenless.http.post("/updates", headers=headers).status_code == status
     if header != "Host":  # which the socket's client sets itself
         assert socket_status(f"{tokenless.url}/subscribe", headers) == status
+
+
+def test_a_form_on_another_site_cannot_update_a_server_with_no_token(tokenless):
+    form = {"update": f"INSERT DATA {{ {facts('form', 'a')} }}"}
+    for origin in ("https://elsewhere.example", "null"):
+        problem(tokenless.http.post("/sparql", data=form, headers={"Origin": origin}), 403)
+    made = ok(tokenless.http.post("/sparql", data=form, headers={"Origin": tokenless.url}))
+    assert made["added"] == 1
 
 
 def test_with_no_admin_token_an_issued_one_has_only_its_role(tokenless):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.http.calls import commit, facts, objects, ok, problem, subscribe, until, values
-from tests.support.server import StartError
+from tests.support.server import Server, StartError
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "extension"
@@ -38,7 +38,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(deploy, installed, folder):
     flags = "--channel", f"filed=folder:{folder}", "--webhook-delays", ",".join(["100ms"] * 500)
-    with deploy(*flags, env=installed) as server:
+    with deploy(*flags, "--channel-tokens", "filed=prints", env=installed) as server:
         yield server
 
 
@@ -73,19 +73,23 @@ def test_a_failing_channel_is_tried_again_and_loses_nothing(server, folder, name
     assert ok(server.http.put(f"/subscriptions/{name}", json=again))["deliver"] == again["deliver"]
 
 
-def test_only_the_admin_may_use_a_channel_and_only_one_that_is_named(server):
+def test_a_channel_is_for_the_tokens_that_the_operator_names(server):
     def attempt(http, target):
-        return http.post("/subscriptions", json={"query": "ASK {}", "deliver": [target]})
+        return http.post("/subscriptions", json={"query": objects("none"), "deliver": [target]})
 
-    token = ok(server.http.post("/tokens", json={"role": "subscriber"}), 201)["token"]
-    with server.client(token) as subscriber:
+    def holder(name):
+        fields = {"role": "subscriber", "name": name}
+        return server.client(ok(server.http.post("/tokens", json=fields), 201)["token"])
+
+    with holder("prints") as named, holder("other") as subscriber:
+        ok(attempt(named, FILED), 201)
         problem(attempt(subscriber, FILED), 403, "forbidden")
         problem(attempt(subscriber, {"type": "webhook", "url": "channel:filed"}), 400, "query")
     assert "has filed" in problem(attempt(server.http, FILED | {"name": "x"}), 400)["detail"]
     problem(attempt(server.http, FILED | {"name": 1}), 400, "query")
 
 
-def test_a_channel_with_no_package_stops_the_start_and_its_url_stays_secret(deploy, installed):
+def test_a_channel_with_no_package_stops_the_start_and_its_url_stays_secret(tmp_path, installed):
     with pytest.raises(StartError, match=r"for pigeon: \(installed: .*folder") as refusal:
-        deploy("--channel", "post=pigeon:hunter2", env=installed).start()
+        Server(tmp_path, "--channel", "post=pigeon:hunter2", env=installed).start()
     assert "hunter2" not in str(refusal.value)

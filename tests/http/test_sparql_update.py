@@ -41,6 +41,25 @@ def test_an_update_comes_in_three_ways_and_notifies(http, name):
     assert (values(notes[2]["added"]), notes[2]["time"]) == (["B", "É+&"], "2020-01-01T00:00:00Z")
 
 
+def test_replacing_a_graph_with_itself_is_silent_and_dropping_it_removes_each_row_once(http, name):
+    graph, spare = f"<urn:{name}:graph>", f"<urn:{name}:spare>"
+    subscribe(http, f"SELECT ?o {{ GRAPH {graph} {{ ?s ?p ?o, ?any }} }}", id=f"{name}-pairs")
+    subscribe(http, objects(name), id=name)
+    fill = f"INSERT DATA {{ GRAPH {graph} {{ {facts(name, 'a', 'b')} }} }}"
+    everything = f"{{ GRAPH {graph} {{ ?s ?p ?o }} }}"
+    first = commit(http, fill, UPDATE)
+    for same in [
+        f"DROP GRAPH {graph}; {fill}",
+        f"MOVE {graph} TO {spare}; MOVE {spare} TO {graph}",
+        f"DELETE {everything} INSERT {everything} WHERE {everything}",
+    ]:
+        assert ok(publish(http, same, UPDATE)).items() >= {"added": 0, "removed": 0}.items()
+    last = commit(http, f"DROP GRAPH {graph}", UPDATE)
+    for subscription, rows in ((name, "ab"), (f"{name}-pairs", "aabb")):
+        [note] = poll(http, subscription, after=first)["notifications"]
+        assert (note["commit"], note["added"], values(note["removed"])) == (last, [], list(rows))
+
+
 def test_a_repeat_is_not_evaluated_again(http, name):
     text, key = (
         f"INSERT {{ <urn:s> <urn:{name}> ?o }} WHERE {{ BIND (STRUUID() AS ?o) }}",
@@ -78,21 +97,6 @@ def test_a_refused_update_changes_nothing(http, issue, name):
     problem(subscriber.post("/sparql", content=text, headers={"Content-Type": UPDATE}), 403)
     assert stored(http, name) == []
     assert ok(issue("publisher").post("/sparql", data={"update": text}))["added"] == 1
-
-
-def test_a_form_on_another_site_cannot_update_a_server_with_no_token(deploy):
-    with deploy(token=None) as server:
-        form = {"update": insert("p", "a")}
-        for origin in ("https://elsewhere.example", "null"):
-            problem(server.http.post("/sparql", data=form, headers={"Origin": origin}), 403)
-        assert stored(server.http, "p") == []
-        ok(server.http.post("/sparql", data=form, headers={"Origin": server.url}))
-
-
-def test_a_public_server_takes_no_update_from_the_public(deploy):
-    with deploy("--public") as server, server.client() as anybody:
-        ok(anybody.post("/sparql", data={"query": "ASK {}"}))
-        problem(anybody.post("/sparql", data={"update": insert("p", "a")}), 401)
 
 
 @pytest.fixture

@@ -103,13 +103,12 @@ def test_a_post_that_names_no_graph_makes_one(http, name):
     assert found.text == facts(name, "a")
 
 
-def test_the_default_graph_is_apart_from_the_named_ones(deploy):
-    with deploy() as server:
-        http, headers = server.http, {"Content-Type": NTRIPLES, "Accept": NTRIPLES}
-        commit(http, facts("p", "named"), graph="urn:g")
-        assert http.get("/store?default", headers=headers).text == ""
-        for text in "ab":
-            ok(http.put("/store?default", content=facts("p", text), headers=headers))
-        assert http.get("/store?default", headers=headers).text == facts("p", "b")
-        assert [ok(http.delete("/store?default"))["removed"] for _ in "12"] == [1, 0]
-        assert stored(http, "p") == ["named"]
+def test_the_default_graph_is_apart_from_the_named_ones(http, name):
+    headers = {"Content-Type": NTRIPLES, "Accept": NTRIPLES}
+    commit(http, facts(name, "named"), graph="urn:g")
+    for text in "ab":
+        ok(http.put("/store?default", content=facts(name, text), headers=headers))
+    assert http.get("/store?default", headers=headers).text == facts(name, "b")
+    assert [ok(http.delete("/store?default"))["removed"] for _ in "12"] == [1, 0]
+    assert http.get("/store?default", headers=headers).text == ""
+    assert stored(http, name) == ["named"]
