@@ -14,7 +14,7 @@ from stip.notification import Notification
 from stip.service.errors import NotFoundError, UnavailableError
 from stip.service.news import News
 from stip.service.service import Service
-from stip.storage import acknowledgements, outbox, subscriptions
+from stip.storage import acknowledgements, outbox, subscriptions, visitors
 from stip.storage.subscriptions import Subscription
 
 _T = TypeVar("_T")
@@ -29,7 +29,7 @@ class _Cursor(NamedTuple):
 
 def is_listed(subscription: Subscription) -> bool:
     """Whether it is one for curators to see."""
-    return not subscription.transient
+    return not (subscription.transient or visitors.is_visitor(subscription.owner))
 
 
 class Inbox:

@@ -26,7 +26,21 @@ from stip.cli.flags import (
 from stip.cli.kafka import Brokers, Config, Prefix, kafka_of
 from stip.cli.options import DEFAULT_DATA
 from stip.cli.terminal import reported, warn
+from stip.cli.visitors import (
+    TERMS,
+    ForgetWithin,
+    MaxVisitors,
+    PushContact,
+    PushHosts,
+    VisitorIdle,
+    VisitorQuota,
+    VisitorRate,
+    Visitors,
+    logged_for,
+    push_services_of,
+)
 from stip.matching.budget import Budget
+from stip.visitors.terms import Terms
 
 _ORIGIN = re.compile(r"\*|[a-z][a-z0-9+.-]*://[a-z0-9._:\[\]-]+")
 
@@ -156,6 +170,14 @@ def serve(
     lazy_search: Annotated[
         bool, flag("lazy-search", None, "Index words only when a search needs them.")
     ] = False,
+    push_services: PushHosts = None,
+    push_contact: PushContact = None,
+    visitors: Visitors = False,
+    max_visitors: MaxVisitors = TERMS.most,
+    visitor_quota: VisitorQuota = TERMS.quota,
+    visitor_rate: VisitorRate = TERMS.rate,
+    visitor_idle: VisitorIdle = "30d",
+    forget_within: ForgetWithin = "1d",
     kafka: Brokers = None,
     kafka_prefix: Prefix = "stip",
     kafka_config: Config = None,
@@ -171,6 +193,9 @@ def serve(
         name: (when, _period(when))
         for name, when in _by_channel(channel_digest, "--channel-digest").items()
     }
+    push, terms = push_services_of(push_services, push_contact), None
+    if visitors:
+        terms = Terms(visitor_quota, visitor_rate, max_visitors, logged_for(kafka, trim_log))
 
     import logging
 
@@ -187,6 +212,8 @@ def serve(
         retention=timedelta(seconds=seconds_of(retention)),
         quota=quota,
         snapshot_after=size_of(snapshot_after),
+        visitor_idle=timedelta(seconds=seconds_of(visitor_idle)),
+        forget_within=timedelta(seconds=seconds_of(forget_within)),
         history=size_of(history),
     )
     with reported():
@@ -207,6 +234,8 @@ def serve(
         allow_private_webhooks=allow_private_webhooks,
         webhook_delays=delays,
         channels=channels,
+        push=push,
+        visitors=terms,
         search=profile,
         fresh_search=not lazy_search,
         public_url=public_url,

@@ -75,6 +75,18 @@ def compose(items: Sequence[Item], label: Callable[[Term], str], site: str, room
     return Message(title, f"{site}/#/alerts")
 
 
+def brief(item: Item, label: Callable[[Term], str]) -> Message:
+    """For a lock screen."""
+    summary = _summary(item.added, item.removed, bool(item.suspended))
+    body = _told(item.first[0][1], label) if item.first else item.suspended or ""
+    return Message(f"{item.webhook.subscription}: {summary}", body)
+
+
+def _told(row: Named, label: Callable[[Term], str]) -> str:
+    told = "; ".join(f"{name}: {cut(label(row[name]), _LONGEST_LABEL)}" for name in row)
+    return cut(told, _LONGEST_LINE) or "it is true"
+
+
 def _summary(added: int, removed: int, is_suspended: bool) -> str:
     parts = [f"{added:,} new alert{'s' * (added != 1)}"] * bool(added)
     parts += [f"{removed:,} resolved"] * bool(removed) + ["suspended"] * is_suspended
@@ -85,8 +97,7 @@ def _section(item: Item, label: Callable[[Term], str], site: str, shown: int) ->
     name = item.webhook.subscription
     lines = [f"{name}: {_summary(item.added, item.removed, bool(item.suspended))}"]
     for alert, row in item.first[:shown]:
-        told = "; ".join(f"{name}: {_cut(label(row[name]), _LONGEST_LABEL)}" for name in row)
-        lines += [f"- {_cut(told, _LONGEST_LINE) or 'it is true'}", f"  {site}/#/alerts/{alert}"]
+        lines += [f"- {_told(row, label)}", f"  {site}/#/alerts/{alert}"]
     if item.suspended:
         lines.append(f"It has stopped: {item.suspended}.")
     if item.has_gap:
@@ -96,7 +107,7 @@ def _section(item: Item, label: Callable[[Term], str], site: str, shown: int) ->
     return "\n".join(lines)
 
 
-def _cut(text: str, length: int) -> str:
+def cut(text: str, length: int) -> str:
     """On one line, so that no label can pass for a line of the message's own."""
     text = _NOT_TEXT.sub(" ", text[: 4 * length]).strip()
     return text if len(text) <= length else text[: length - 1] + "…"

@@ -20,6 +20,7 @@ class Failure(NamedTuple):
     cause: str
     retry_after: float = 0  # seconds
     is_final: bool = False
+    is_gone: bool = False  # so the target is to be removed
 
 
 def judge(answer: Answer) -> Failure | None:

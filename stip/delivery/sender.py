@@ -13,11 +13,14 @@ from urllib.parse import urlsplit
 
 from stip.delivery.channels import Channel
 from stip.delivery.guard import GuardedClient, NoAnswerError
+from stip.delivery.push import Pusher
 from stip.delivery.retries import Failure, after_failure, judge
 from stip.delivery.signing import signed_headers
 from stip.delivery.turns import Turns
 from stip.errors import BudgetError, StipError
+from stip.service.commands import DropWebhook
 from stip.service.errors import GoneError, NotFoundError
+from stip.service.push_targets import endpoint_of
 from stip.service.requests import channel_of
 from stip.service.service import Service
 from stip.storage.outbox import Note
@@ -38,6 +41,7 @@ class Shared:
     client: GuardedClient
     delays: Sequence[float]
     channels: Mapping[str, Channel] = field(default_factory=dict)
+    pusher: Pusher | None = None
     # Apart, so that endpoints known to fail never keep a sound one waiting.
     first_attempts: Turns = field(default_factory=lambda: Turns(total=256, per_host=16))
     retries: Turns = field(default_factory=lambda: Turns(total=64, per_host=8))
@@ -48,6 +52,7 @@ class Sender:
     def __init__(self, shared: Shared, webhook: Webhook) -> None:
         self._shared, self._service, self._webhook = shared, shared.service, webhook
         self._is_sending = self._is_stopping = False
+        self._gone: int | None = None  # the revision at which its endpoint was gone for good
         self._task: asyncio.Task[None] | None = None
         self.wake()
 
@@ -111,7 +116,7 @@ class Sender:
             return
         revision, self._is_sending = self._webhook.revision, True
         try:
-            failure = await self._deliver(note.body)
+            failure = await self._deliver(note)
         finally:
             self._is_sending = False
         if failure is None:
@@ -129,12 +134,14 @@ class Sender:
             return await self._service.restart(subscription)
         return page.notes[0]
 
-    async def _deliver(self, body: bytes) -> Failure | None:
+    async def _deliver(self, note: Note) -> Failure | None:
+        if self._shared.pusher and endpoint_of(self._webhook.url):
+            return await self._shared.pusher.send(self._shared.client, self._webhook, note)
         if (name := channel_of(self._webhook.url)) is None:
-            return await self._post(body)
+            return await self._post(note.body)
         if name not in self._shared.channels:
             return Failure(f"the server was started without the channel {name}")
-        return await self._shared.channels[name].deliver(body)
+        return await self._shared.channels[name].deliver(note.body)
 
     async def _post(self, body: bytes) -> Failure | None:
         signing = self._webhook.secret, body, now() // 1_000_000
@@ -153,6 +160,12 @@ class Sender:
         )
 
     def _fail(self, failure: Failure) -> None:
+        if failure.is_gone:
+            self._webhook, self._gone = (
+                replace(self._webhook, disabled=True),
+                self._webhook.revision,
+            )
+            return
         self._webhook = after_failure(self._webhook, failure, self._shared.delays)
         if self._webhook.disabled:
             name = self._webhook.subscription
@@ -162,7 +175,12 @@ class Sender:
         """Nothing more is sent until this succeeds, so a crash repeats one notification at most."""
         while True:
             with suppress(StipError):  # the writer has logged it
-                return await self._service.save_webhook(self._webhook)
+                if (webhook := self._webhook).revision != self._gone:
+                    return await self._service.save_webhook(webhook)
+                await self._service.do(
+                    DropWebhook(webhook.key, self._gone, webhook.subscription_key)
+                )
+                return None
             await asyncio.sleep(PAUSE)
 
 
@@ -170,5 +188,5 @@ def _origin(url: str) -> str:
     if channel_of(url):
         return url
     with suppress(ValueError):
-        return urlsplit(url).netloc.rpartition("@")[2].lower()
+        return urlsplit(endpoint_of(url) or url).netloc.rpartition("@")[2].lower()
     return ""

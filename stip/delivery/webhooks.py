@@ -6,6 +6,7 @@ from contextlib import aclosing, asynccontextmanager
 
 from stip.delivery.channels import Channel, MessageChannel
 from stip.delivery.guard import GuardedClient
+from stip.delivery.push import Pusher
 from stip.delivery.sender import Sender, Shared
 from stip.service.requests import channel_of
 from stip.service.service import Service
@@ -22,9 +23,10 @@ async def delivering(
     allow_private: bool,
     delays: Sequence[float] = DELAYS,
     channels: Mapping[str, Channel] | None = None,
+    pusher: Pusher | None = None,
 ) -> AsyncIterator[None]:
     async with aclosing(GuardedClient(allow_private)) as client:
-        senders = _Senders(Shared(service, client, delays, channels or {}))
+        senders = _Senders(Shared(service, client, delays, channels or {}, pusher))
         earlier = service.on_webhooks_changed, service.on_notes
         service.on_webhooks_changed, service.on_notes = senders.refresh, senders.wake
         try:

@@ -63,14 +63,27 @@ class Access:
             if admin_token is None:
                 return _ADMIN
             raise UnauthorisedError("this needs a token: send 'Authorization: Bearer TOKEN'")
-        scheme, _, secret = authorization.partition(" ")
-        if scheme.lower() != "bearer":
-            raise UnauthorisedError("credentials must be sent as 'Authorization: Bearer TOKEN'")
-        if admin_token is not None and _same(secret.strip(), admin_token):
+        if admin_token is not None and _same(_secret(authorization), admin_token):
             return _ADMIN
-        if token := self._service.authenticate(secret.strip()):
-            return Identity(token.role, Caller(token.id, token.quota))
-        raise UnauthorisedError("the token is not valid, or has been revoked")
+        if (token := self._service.authenticate(_secret(authorization))) is None:
+            raise UnauthorisedError("the token is not valid, or has been revoked")
+        if token.role == "visitor":
+            raise ForbiddenError("a visitor's token opens only the routes under /api/visit")
+        return Identity(token.role, Caller(token.id, token.quota))
+
+    def visitor(self, authorization: str | None) -> str:
+        """Their id. Not even the admin can act as one."""
+        token = self._service.authenticate(_secret(authorization)) if authorization else None
+        if token is None or token.role != "visitor":
+            raise UnauthorisedError("this needs the token of a visitor who has not been forgotten")
+        return token.id
+
+
+def _secret(authorization: str) -> str:
+    scheme, _, secret = authorization.partition(" ")
+    if scheme.lower() != "bearer":
+        raise UnauthorisedError("credentials must be sent as 'Authorization: Bearer TOKEN'")
+    return secret.strip()
 
 
 def _same(given: str, secret: str) -> bool:

@@ -21,6 +21,9 @@ from stip.http import (
     subscriptions,
     tokens,
     updates,
+    visit_pages,
+    visit_views,
+    visitors,
 )
 from stip.http.access import Access
 from stip.http.bodies import Intake
@@ -47,13 +50,15 @@ ROUTES = [
         alerts,
         channels,
         console,
+        visitors,
+        visit_views,
         tokens,
         status,
     )
     for route in module.router.routes
 ]
 # Files for browsers, which anyone may have. They are no part of the interface.
-PAGES = [*pages.router.routes]
+PAGES = [*visit_pages.router.routes, *pages.router.routes]
 
 _DESCRIPTION = (
     "Standing SPARQL queries over a changing RDF graph. Besides these routes, `/subscribe` speaks"

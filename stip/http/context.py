@@ -12,6 +12,7 @@ from stip.http.access import Access, Role
 from stip.http.bodies import Intake
 from stip.http.metrics import Metrics
 from stip.http.options import Options
+from stip.http.rates import Rates
 from stip.search.linked.void import Statistics
 from stip.service.requests import Caller
 from stip.service.service import Service
@@ -27,6 +28,7 @@ class Context:
     # Apart, so that those who only read cannot keep publishers waiting.
     publications: Intake
     requests: Intake
+    rates: Rates = field(default_factory=Rates)
     statistics: Statistics = field(default_factory=Statistics)
 
 

@@ -5,9 +5,11 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from stip.delivery.guard import check_url
+from stip.delivery.push_services import PushServices
 from stip.errors import QueryError, StipError
 from stip.formats.subscriptions import query_entry
 from stip.http.problems import ForbiddenError
+from stip.service.push_targets import endpoint_of
 from stip.service.requests import Draft, channel_of
 
 _READ_ONLY = ("variables", "commit", "state", "suspended", "read_key")
@@ -19,9 +21,13 @@ class Reach(NamedTuple):
     allow_private: bool
     channels: Collection[str]
     is_admin: bool = True
+    push: PushServices = PushServices()
 
     def check(self, url: str) -> None:
-        if (name := channel_of(url)) is None:
+        if endpoint := endpoint_of(url):
+            self.push.origin_of(endpoint)
+            check_url(endpoint, self.allow_private)
+        elif (name := channel_of(url)) is None:
             check_url(url, self.allow_private)
         elif name not in self.channels and not self.is_admin:
             raise ForbiddenError(f"the operator has not let this token use a channel {name!r}")

@@ -13,7 +13,14 @@ from fastapi.routing import APIRoute
 from pydantic import TypeAdapter
 from starlette.types import Receive, Scope, Send
 
-from stip.http import alert_shapes, console_shapes, linked_shapes, search_shapes, shapes
+from stip.http import (
+    alert_shapes,
+    console_shapes,
+    linked_shapes,
+    search_shapes,
+    shapes,
+    visit_shapes,
+)
 from stip.http.problems import MEDIA_TYPE
 from stip.matching.explanation import Explanation
 
@@ -29,6 +36,7 @@ _SHAPES = (
     shapes.NewToken,
     shapes.NotificationPage,
     shapes.Problem,
+    shapes.PushKey,
     shapes.Receipt,
     shapes.Results,
     shapes.SubscriptionPage,
@@ -37,6 +45,7 @@ _SHAPES = (
     *alert_shapes.SHAPES,
     *console_shapes.SHAPES,
     *search_shapes.SHAPES,
+    *visit_shapes.SHAPES,
     *linked_shapes.SHAPES,
 )
 _REFERENCE = "#/components/schemas/{model}"

@@ -1,6 +1,5 @@
 """The subscriptions that the operator keeps in files."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +12,13 @@ from stip.service.service import Service
 from stip.storage.subscriptions import Subscription
 
 
-def read_drafts(path: Path, allow_private: bool, channels: Collection[str]) -> list[Draft]:
+def read_drafts(path: Path, reach: Reach) -> list[Draft]:
     drafts = []
     for entry in read_subscriptions(path):
         try:
             if entry.fields.get("id") is None:
                 raise QueryError("it needs an 'id', or every start would add it again")
-            drafts.append(make_draft(entry.fields, Reach(allow_private, channels)))
+            drafts.append(make_draft(entry.fields, reach))
         except StipError as error:
             raise entry.locate(error) from None
     return drafts

@@ -49,6 +49,14 @@ class NotAcceptableError(StipError):
     """The answer cannot be given in any format that the client accepts."""
 
 
+class RateError(StipError):
+    """The caller asks too often."""
+
+    def __init__(self, cause: str, seconds: int) -> None:
+        super().__init__(cause)
+        self.seconds = seconds  # until it may ask again
+
+
 # The status, the end of the problem's type, and its title.
 KINDS: dict[type[StipError], tuple[int, str, str]] = {
     StipError: (400, "input", "Bad input"),
@@ -66,6 +74,7 @@ KINDS: dict[type[StipError], tuple[int, str, str]] = {
     TooLargeError: (413, "too-large", "Too large"),
     MediaTypeError: (415, "media-type", "Unsupported media type"),
     KeyReusedError: (422, "key-reused", "Idempotency key reused"),
+    RateError: (429, "rate", "Too many requests"),
     UnavailableError: (503, "unavailable", "Unavailable"),
     StorageError: (503, "storage", "Storage fault"),
     DeadlineError: (504, "timeout", "Out of time"),
@@ -85,7 +94,8 @@ def problem(error: StipError) -> Response:
         document["line"] = error.line
     if error.column is not None:
         document["column"] = error.column
-    return Response(json.dumps(document), status, _HEADERS.get(status), MEDIA_TYPE)
+    wait = {"Retry-After": str(error.seconds)} if isinstance(error, RateError) else None
+    return Response(json.dumps(document), status, wait or _HEADERS.get(status), MEDIA_TYPE)
 
 
 def plain_problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:

@@ -19,15 +19,25 @@ from typing import TypeAlias, cast
 import uvicorn
 import uvloop
 
+from stip.delivery.bulletins import Item
 from stip.delivery.digests import Style, telling
+from stip.delivery.push import Notice, Pusher, alert_notice
 from stip.delivery.webhooks import DELAYS, delivering
 from stip.errors import StipError
 from stip.http import preload
 from stip.http.app import create_app
 from stip.http.connection import SPARE_CONNECTIONS, Connection
+from stip.http.drafts import Reach
 from stip.http.options import Options
+from stip.kernel import Reader
 from stip.search.upkeep import keeping_fresh
 from stip.service.service import Service
+from stip.service.tasks import running
+from stip.storage.subscriptions import Subscription
+from stip.storage.visitors import is_visitor
+from stip.visitors import feed
+from stip.visitors.membership import keep_expiring
+from stip.visitors.things import Things
 
 Serving: TypeAlias = AbstractAsyncContextManager[Service]
 
@@ -58,18 +68,32 @@ async def _serve(
 ) -> None:
     allow_private, delays = options.allow_private_webhooks, options.webhook_delays
     channels, delays = options.channels, DELAYS if delays is None else delays
-    drafts = preload.read_drafts(subscriptions, allow_private, channels) if subscriptions else []
+    reach = Reach(allow_private, channels, push=options.push)
+    drafts = preload.read_drafts(subscriptions, reach) if subscriptions else []
     async with serving as service:
         await preload.load(service, drafts)
         drafts.clear()
-        deliver = partial(delivering, service, allow_private, delays, channels)
         style = Style(options.public_url or _url(listener), options.search, delays)
+        pusher = Pusher(service, options.push, style.site, partial(_notice, style))
+        deliver = partial(delivering, service, allow_private, delays, channels, pusher)
+        expire = partial(running, partial(keep_expiring, service))
         tell = partial(telling, service, channels.values(), style)
         indexing = keeping_fresh(service.read) if options.fresh_search else nullcontext()
-        async with service.leading(deliver), service.leading(tell), indexing:
+        async with (
+            service.leading(deliver),
+            service.leading(tell),
+            service.leading(expire),
+            indexing,
+        ):
             with _explained(options):
                 listener.listen(_BACKLOG)
             await _Server(service, options, say).serve([listener])
+
+
+def _notice(style: Style, subscription: Subscription, item: Item, reader: Reader) -> Notice | None:
+    if is_visitor(subscription.owner):
+        return feed.notice(subscription, item, Things(reader, style.profile))
+    return alert_notice(item, reader, style.profile, style.site)
 
 
 def _url(listener: socket.socket) -> str:

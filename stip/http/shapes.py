@@ -45,6 +45,31 @@ class NewChannel(TypedDict):
     name: str
 
 
+@with_config(extra="ignore")
+class PushKeys(TypedDict):
+    p256dh: str
+    auth: str
+
+
+@with_config(extra="ignore")
+class PushSubscription(TypedDict):
+    """As a browser's `PushSubscription.toJSON` gives it."""
+
+    endpoint: str
+    keys: PushKeys
+
+
+class PushKey(TypedDict):
+    """A P-256 public key, in base64url."""
+
+    key: str
+
+
+class NewPush(TypedDict):
+    type: Literal["webpush"]
+    subscription: PushSubscription
+
+
 class NewSubscription(TypedDict):
     """The other fields of a Subscription are passed over, so one can be sent back as it came."""
 
@@ -56,7 +81,9 @@ class NewSubscription(TypedDict):
     default_graph: NotRequired[DefaultGraph]
     inference: NotRequired[list[Inference]]
     window: NotRequired[Annotated[str, Field(examples=["PT1H"])] | None]
-    deliver: NotRequired[Annotated[list[NewWebhook | NewChannel], Field(max_length=MAX_WEBHOOKS)]]
+    deliver: NotRequired[
+        Annotated[list[NewWebhook | NewChannel | NewPush], Field(max_length=MAX_WEBHOOKS)]
+    ]
 
 
 class Progress(TypedDict):
@@ -80,6 +107,11 @@ class Channel(Progress):
     name: str
 
 
+class Push(Progress):
+    type: Literal["webpush"]
+    subscription: PushSubscription
+
+
 class Subscription(TypedDict):
     """`commit` is the one that created it, and `suspended` the reason why it is."""
 
@@ -91,7 +123,7 @@ class Subscription(TypedDict):
     default_graph: DefaultGraph
     inference: list[Inference]
     window: str | None
-    deliver: list[Webhook | Channel]
+    deliver: list[Webhook | Channel | Push]
     variables: list[str]
     commit: int
     state: Literal["active", "suspended"]

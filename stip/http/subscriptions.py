@@ -17,6 +17,7 @@ from stip.http.media import JSON, SPARQL_QUERY, media_of, parse_json, read_text
 from stip.http.parameters import whole_number
 from stip.matching.explanation import Explanation
 from stip.service.errors import QuotaError
+from stip.service.push_targets import PushTarget, endpoint_of
 from stip.service.requests import Caller, Draft, channel_of
 from stip.service.service import Service
 from stip.storage.subscriptions import Subscription
@@ -152,8 +153,8 @@ def _own(request: Request) -> Subscription:
 
 
 def _reach(request: Request, caller: Caller) -> Reach:
-    allow_private = context(request).options.allow_private_webhooks
-    return Reach(allow_private, channels_for(request, caller), caller.owner is None)
+    options, channels = context(request).options, channels_for(request, caller)
+    return Reach(options.allow_private_webhooks, channels, caller.owner is None, options.push)
 
 
 async def _receive(request: Request, caller: Caller, check: Callable[[object], _T]) -> _T:
@@ -208,7 +209,7 @@ def _shown(service: Service, subscription: Subscription) -> shapes.Subscription:
     )
 
 
-def _shown_webhook(webhook: Webhook) -> shapes.Webhook | shapes.Channel:
+def _shown_webhook(webhook: Webhook) -> shapes.Webhook | shapes.Channel | shapes.Push:
     progress = shapes.Progress(
         state="disabled" if webhook.disabled else "retrying" if webhook.failures else "active",
         delivered=webhook.delivered,
@@ -218,4 +219,8 @@ def _shown_webhook(webhook: Webhook) -> shapes.Webhook | shapes.Channel:
     )
     if name := channel_of(webhook.url):
         return {"type": "channel", "name": name, **progress}
+    if endpoint_of(webhook.url):
+        endpoint, p256dh, auth = PushTarget.from_webhook(webhook.url, webhook.secret)
+        shown = shapes.PushSubscription(endpoint=endpoint, keys={"p256dh": p256dh, "auth": auth})
+        return {"type": "webpush", "subscription": shown, **progress}
     return {"type": "webhook", "url": webhook.url, "secret": webhook.secret, **progress}

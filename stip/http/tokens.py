@@ -1,6 +1,7 @@
 """Routes by which the admin issues and revokes tokens."""
 
 from io import BufferedIOBase
+from typing import cast
 
 from fastapi import Request, Response
 
@@ -67,7 +68,7 @@ async def revoke_token(request: Request) -> Response:
 def _shown(token: Token) -> shapes.Token:
     return shapes.Token(
         id=token.id,
-        role=token.role,
+        role=cast(shapes.Role, token.role),  # visitors are never shown
         name=token.name,
         quota=token.quota,
         created=timestamp(token.created),

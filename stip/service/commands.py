@@ -134,6 +134,39 @@ class Acknowledge:
     is_set: bool
 
 
+@dataclass(frozen=True, slots=True)
+class DropWebhook:
+    key: int
+    revision: int
+    subscription_key: int
+
+
+@dataclass(frozen=True, slots=True)
+class KeepPushKey:
+    secret: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class AdmitVisitor:
+    token: Token
+    digest: bytes
+    most: int  # visitors at once
+
+
+@dataclass(frozen=True, slots=True)
+class SeeVisitor:
+    visitor: str
+    time: int
+
+
+@dataclass(frozen=True, slots=True)
+class ExpireVisitors:
+    """Forgets some of those who have not been seen since a time."""
+
+    since: int
+    time: int
+
+
 Command: TypeAlias = (
     Publish
     | Update
@@ -144,4 +177,9 @@ Command: TypeAlias = (
     | RevokeToken
     | SaveWebhook
     | Acknowledge
+    | DropWebhook
+    | KeepPushKey
+    | AdmitVisitor
+    | SeeVisitor
+    | ExpireVisitors
 )

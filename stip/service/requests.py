@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from io import BufferedIOBase
 from typing import Any, Self
 
-from stip.errors import QueryError, TooLargeError, UnsupportedError
+from stip.errors import QueryError, TooLargeError
 from stip.formats.patch import transaction
 from stip.formats.reader import Reader, new_scope
 from stip.formats.syntax import Syntax
 from stip.kernel import Batch
 from stip.matching.plan import Plan, make_plan
 from stip.matching.spec import Spec
+from stip.service.push_targets import PushTarget, endpoint_of
 from stip.storage.log import Change
 from stip.terms import Term
 from stip.times import check_not_ahead, now
@@ -77,7 +78,7 @@ def _webhooks(targets: object) -> dict[str, str | None]:
 def _webhook(target: object) -> tuple[str, str | None]:
     """Other fields are passed over, so that a subscription as it was read can be sent back."""
     if isinstance(target, dict) and target.get("type") == "webpush":
-        raise UnsupportedError("delivery by webpush is not supported")
+        return PushTarget.from_json(target.get("subscription")).webhook
     if isinstance(target, dict) and target.get("type") == "channel":
         if not isinstance(name := target.get("name"), str) or not re.fullmatch(CHANNEL_NAME, name):
             raise QueryError("a channel's 'name' must be one that the operator has given")
@@ -87,7 +88,7 @@ def _webhook(target: object) -> tuple[str, str | None]:
     url, secret = target.get("url"), target.get("secret")
     if not isinstance(url, str) or not 0 < len(url) <= MAX_URL_LENGTH or not url.isprintable():
         raise QueryError(f"a webhook's 'url' must be text of at most {MAX_URL_LENGTH} characters")
-    if url.startswith(_CHANNEL):
+    if url.startswith(_CHANNEL) or endpoint_of(url) is not None:
         raise QueryError(f"expected an http or https URL, found {url[:100]!r}")
     if secret is not None and not _is_secret(secret):
         raise QueryError("a webhook's 'secret' must be whsec_ and the base64 of 24 to 64 bytes")

@@ -399,16 +399,22 @@ class Service:
     def _origin(self, caller: Caller) -> Origin:
         return Origin.of(caller, self.settings.quota, now())
 
+    async def do(self, command: Command) -> Any:
+        """A small one that needs no preparing."""
+        return await self._do(command, 0)
+
     async def _do(self, command: Command, size: int, plans: Plans = NO_PLANS) -> Any:
         """Every change passes here. `size` is about how many bytes it writes."""
         return await self._run(lambda state: state.apply(command, plans), size)
 
-    async def _run(self, work: Callable[[State], _T], size: int | None) -> _T:
+    async def _run(
+        self, work: Callable[[State], _T], size: int | None, is_bare: bool = False
+    ) -> _T:
         """The work goes on even if its caller is cancelled."""
         if not self.accepting:
             raise UnavailableError("the server is stopping")
         waiter: asyncio.Future[_T] = self._loop.create_future()
-        self._writer.submit(Job(work, size, waiter))
+        self._writer.submit(Job(work, size, waiter, is_bare))
         return await waiter
 
     def _report(self, jobs: list[Job], news: News) -> None:

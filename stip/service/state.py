@@ -20,14 +20,19 @@ from stip.notification import Notification
 from stip.service.acknowledging import acknowledge
 from stip.service.commands import (
     Acknowledge,
+    AdmitVisitor,
     Command,
+    DropWebhook,
+    ExpireVisitors,
     Filing,
     IssueToken,
+    KeepPushKey,
     Origin,
     Publish,
     Put,
     RevokeToken,
     SaveWebhook,
+    SeeVisitor,
     Subscribe,
     Unsubscribe,
     Update,
@@ -42,7 +47,7 @@ from stip.service.errors import (
 from stip.service.news import CARRIED_BYTES, News
 from stip.service.settings import Settings
 from stip.service.updating import change_of, plan_of
-from stip.storage import log, outbox, receipts, subscriptions, tokens, webhooks
+from stip.storage import log, outbox, push_key, receipts, subscriptions, tokens, visitors, webhooks
 from stip.storage.outbox import Note
 from stip.storage.receipts import Idempotency, Receipt
 from stip.storage.recovery import Recovered
@@ -51,6 +56,7 @@ from stip.times import microseconds, now
 
 RECEIPT_RETENTION = timedelta(days=2)
 RECORD_COST = 2000  # replaying a record takes about as long as so many more bytes
+_EXPIRED_AT_ONCE = 100  # visitors
 
 
 class Plans(NamedTuple):
@@ -136,6 +142,20 @@ class State:
                 webhooks.save(self.db, webhook)
             case Acknowledge():
                 self.news.acknowledged |= acknowledge(self.db, command)
+            case DropWebhook(key, revision, subscription_key):
+                webhooks.drop(self.db, key, revision)
+                self.news.webhooks.add(subscription_key)
+            case KeepPushKey(secret):
+                return push_key.keep(self.db, secret)
+            case AdmitVisitor(token, digest, most):
+                if visitors.count(self.db) >= most:
+                    raise QuotaError("the server has as many visitors as it can take")
+                tokens.insert(self.db, token, digest)
+            case SeeVisitor(visitor, time):
+                visitors.see(self.db, visitor, time)
+            case ExpireVisitors(since, time):
+                for visitor in visitors.idle(self.db, since, _EXPIRED_AT_ONCE):
+                    self._revoke(visitor, time)
         return None
 
     def _publish(self, command: Publish | Update, plans: Plans) -> Receipt:
@@ -221,7 +241,7 @@ class State:
         note = self._match(filing, origin.time, plans.queries.get(filing.name))
         subscriptions.replace(self.db, earlier.key, filing.spec, filing.variables)
         self.suspended.discard(earlier.id)
-        self._assign_webhooks(earlier.key, filing)
+        self._assign_webhooks(earlier.key, filing, self.matcher.graph.commit - 1)
         if note:
             self._store([note])
         return self._find(earlier.id), False
@@ -235,8 +255,8 @@ class State:
         start = self.matcher.replace if filing.name in self.keys else self.matcher.subscribe
         return start(filing.spec, time, plan)
 
-    def _assign_webhooks(self, key: int, filing: Filing) -> None:
-        webhooks.assign(self.db, key, filing.webhooks)
+    def _assign_webhooks(self, key: int, filing: Filing, past: int = 0) -> None:
+        webhooks.assign(self.db, key, filing.webhooks, past)
         self.news.webhooks.add(key)
 
     def _delete(self, name: str, time: int) -> None:
@@ -255,6 +275,8 @@ class State:
         if not tokens.exists(self.db, token_id):
             raise NotFoundError(f"there is no token with the id {token_id!r}")
         tokens.delete(self.db, token_id)
+        if visitors.is_visitor(token_id):
+            visitors.note_traces(self.db, time)
         for name in subscriptions.owned_by(self.db, token_id):
             self._delete(name, time)
 

@@ -4,14 +4,14 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from stip.errors import StipError
 from stip.kernel import Reader
 from stip.service.settings import Settings
 from stip.service.state import State
-from stip.storage import database, log, snapshots
-from stip.times import now
+from stip.storage import database, log, snapshots, visitors
+from stip.times import microseconds, now
 
 _ROWS = 2000  # dropped in one transaction, at first, so that publishers do not wait long
 _MOST_ROWS = 64_000
@@ -20,12 +20,14 @@ _LONGEST_REST = 60.0  # seconds
 _logger = logging.getLogger("stip")
 
 
+class _Run(Protocol):
+    def __call__(
+        self, work: Callable[[State], Any], size: int | None, is_bare: bool = False
+    ) -> Awaitable[Any]: ...
+
+
 class Upkeep:
-    def __init__(
-        self,
-        settings: Settings,
-        run: Callable[[Callable[[State], Any], int | None], Awaitable[Any]],
-    ) -> None:
+    def __init__(self, settings: Settings, run: _Run) -> None:
         self._settings, self._run = settings, run
         self._threshold = settings.snapshot_after
         self._due = asyncio.Event()
@@ -43,9 +45,12 @@ class Upkeep:
         await self._task
 
     async def _work(self) -> None:
-        rest = min(_LONGEST_REST, self._settings.retention.total_seconds() / 4)
+        retention, forget_within = self._settings.retention, self._settings.forget_within
+        rest = min(_LONGEST_REST, min(retention, forget_within).total_seconds() / 4)
         while not self._stopping:
             await self._attempt("drop old notifications", self._expire())
+            # Half way, so that one rewrite serves many and there is time to try again.
+            await self._erase(now() - microseconds(forget_within) // 2)
             try:
                 await asyncio.wait_for(self._due.wait(), rest)
             except TimeoutError:
@@ -54,6 +59,14 @@ class Upkeep:
                 await self._attempt("write a snapshot", self._snapshot())
                 self._due.clear()
         await self._attempt("write a snapshot", self._snapshot())
+        await self._erase(now())
+
+    async def _erase(self, before: int) -> None:
+        def erase(state: State) -> None:
+            if visitors.has_traces(state.db, before):
+                visitors.erase_traces(state.db)
+
+        await self._attempt("erase forgotten visitors", self._run(erase, None, is_bare=True))
 
     async def _attempt(self, what: str, work: Awaitable[None]) -> None:
         try:

@@ -34,6 +34,7 @@ class Job:
     work: Callable[[State], Any]
     size: int | None  # about how many bytes it writes; None if it only reads
     waiter: Any
+    is_bare: bool = False  # it runs after its group's transaction, and changes no memory
     result: Any = None
     error: StipError | None = None
 
@@ -116,10 +117,13 @@ class Writer:
                 self._load()
             if self.problem:
                 self._refuse_unless_writable(group, size)
-            news = self._transact([job for job in group if not job.error])
+            news = self._transact([job for job in group if not (job.error or job.is_bare)])
         except Exception as error:
             self._fail(group, error)
             news = News(failed=True)
+        for job in group:
+            if job.is_bare and not job.error:
+                self._run_bare(job)
         self._report(group, news)
         if self.durable is None:
             self._reload()
@@ -159,6 +163,16 @@ class Writer:
             if before != (state.matcher.graph.commit, self._db.total_changes):
                 raise  # half done, so all must be undone
             job.error = error
+
+    def _run_bare(self, job: Job) -> None:
+        assert self.durable
+        try:
+            with database.explained(self._settings.data):
+                job.result = job.work(self.durable.state)
+        except StipError as error:
+            job.error = error
+        except MemoryError:
+            job.error = UnavailableError("there is not enough memory")
 
     def _fail(self, group: list[Job], error: Exception) -> None:
         if isinstance(error, StorageError):

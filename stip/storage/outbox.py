@@ -38,6 +38,16 @@ def read(db: sqlite3.Connection, key: int, after: int, limit: int) -> list[Note]
         " ORDER BY at_commit LIMIT ?",
         (key, after, limit),
     )
+    return _page(rows)
+
+
+def latest(db: sqlite3.Connection, key: int, limit: int) -> list[Note]:
+    """Newest first. It stops early, as `read` does."""
+    query = "SELECT at_commit, body FROM outbox WHERE subscription = ? ORDER BY at_commit DESC"
+    return _page(db.execute(f"{query} LIMIT ?", (key, limit)))
+
+
+def _page(rows: sqlite3.Cursor) -> list[Note]:
     notes, size = [], 0
     for commit, body in rows:
         notes.append(Note(commit, body))
@@ -45,6 +55,13 @@ def read(db: sqlite3.Connection, key: int, after: int, limit: int) -> list[Note]
             break
     rows.close()
     return notes
+
+
+def last_commit(db: sqlite3.Connection, key: int) -> int:
+    """Of its notifications, kept or not, or 0."""
+    query = "SELECT max(at_commit) FROM outbox WHERE subscription = ?"
+    [kept], dropped = db.execute(query, (key,)).fetchone(), bounds(db, key)
+    return max(kept or 0, dropped.trimmed if dropped else 0)
 
 
 def tallies(db: sqlite3.Connection, key: int) -> tuple[int, int | None]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from stip.matching.matcher import Suspension
 from stip.matching.spec import Spec
+from stip.storage import visitors
 
 _SELECT = (
     "SELECT key, id, owner, fields, variables, read_key, transient, created, suspended_at,"
@@ -61,10 +62,11 @@ def every(db: sqlite3.Connection) -> Iterator[Subscription]:
 
 
 def page(db: sqlite3.Connection, owner: str | None, after: str, limit: int) -> list[Subscription]:
-    """In order of id. With no owner, everybody's."""
-    owned = "" if owner is None else "owner = :owner AND"
+    """In order of id. With no owner, everybody's but the visitors'."""
+    others = f"coalesce(owner, '') NOT GLOB '{visitors.PREFIX}*'"
+    owned = others if owner is None else "owner = :owner"
     rows = db.execute(
-        f"{_SELECT} WHERE {owned} id > :after ORDER BY id LIMIT :limit",
+        f"{_SELECT} WHERE {owned} AND id > :after ORDER BY id LIMIT :limit",
         {"owner": owner, "after": after, "limit": limit},
     )
     return list(map(_subscription, rows))

@@ -5,7 +5,7 @@ import sqlite3
 from hashlib import sha256
 from typing import Literal, NamedTuple, TypeAlias
 
-Role: TypeAlias = Literal["publisher", "subscriber"]
+Role: TypeAlias = Literal["publisher", "subscriber", "visitor"]
 
 _SELECT = "SELECT id, role, name, quota, created FROM tokens"
 
@@ -46,7 +46,8 @@ def name_of(db: sqlite3.Connection, token_id: str) -> str:
 
 
 def every(db: sqlite3.Connection) -> list[Token]:
-    return [Token(*row) for row in db.execute(f"{_SELECT} ORDER BY rowid")]
+    """But the visitors."""
+    return [Token(*row) for row in db.execute(f"{_SELECT} WHERE role != 'visitor' ORDER BY rowid")]
 
 
 def delete(db: sqlite3.Connection, token_id: str) -> None:

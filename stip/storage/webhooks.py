@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+PUSH_PREFIX = "webpush:"  # of the URL under which a push endpoint is kept
+
 _SELECT = (
     "SELECT webhooks.key, subscription, id, url, secret, revision, delivered, failures,"
     " next_attempt, last_error, disabled"
@@ -63,17 +65,24 @@ def waiting_since(given: Sequence[Webhook], db: sqlite3.Connection) -> dict[Webh
     return behind
 
 
-def assign(db: sqlite3.Connection, subscription: int, targets: Sequence[Target]) -> None:
-    """A URL that stays keeps its cursor."""
+def assign(
+    db: sqlite3.Connection, subscription: int, targets: Sequence[Target], past: int = 0
+) -> None:
+    """A URL that stays keeps its cursor. A new push endpoint is spared all up to commit `past`."""
     for webhook in of(db, subscription):
         if all(webhook.url != target.url for target in targets):
             db.execute("DELETE FROM webhooks WHERE key = ?", (webhook.key,))
     db.executemany(
-        "INSERT INTO webhooks (subscription, url, secret, delivered) VALUES (?1, ?2, ?3, 0)"
+        "INSERT INTO webhooks (subscription, url, secret, delivered) VALUES (?1, ?2, ?3, ?5)"
         " ON CONFLICT DO UPDATE SET secret = iif(?4, ?3, secret), revision = revision + 1,"
         " failures = 0, next_attempt = NULL, last_error = NULL, disabled = 0",
-        [(subscription, *target) for target in targets],
+        [(subscription, *each, past * each.url.startswith(PUSH_PREFIX)) for each in targets],
     )
+
+
+def drop(db: sqlite3.Connection, key: int, revision: int) -> None:
+    """Unless its subscription has been replaced meanwhile."""
+    db.execute("DELETE FROM webhooks WHERE key = ? AND revision = ?", (key, revision))
 
 
 def save(db: sqlite3.Connection, webhook: Webhook) -> None:

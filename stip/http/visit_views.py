@@ -1,0 +1,186 @@
+"""Routes that show a visitor the collection: their feed, an exhibit, and things to follow."""
+
+from collections.abc import Callable, Sequence
+from hashlib import sha256
+from itertools import islice
+from typing import cast
+
+from fastapi import Request, Response
+
+from stip.errors import InputError
+from stip.http import openapi
+from stip.http import visit_shapes as shapes
+from stip.http.context import context, json_response
+from stip.http.parameters import checked_iri, parse_parameters
+from stip.http.visit_access import require_visitor, visitor_if_any
+from stip.http.visitors import UNCACHED, language_of, shown_visitor
+from stip.http.waiting import while_connected
+from stip.search.autocomplete import Typed, autocomplete
+from stip.service.errors import NotFoundError
+from stip.terms import Term
+from stip.visitors import feed, membership
+from stip.visitors.connections import Link, connect, topics
+from stip.visitors.membership import Followed
+from stip.visitors.things import Things
+
+router = openapi.router("Visitors")
+
+_ARRIVALS, _MATCHES, _SUGGESTIONS = 50, 50, 8
+_LONGEST_QUERY = 200
+_NEARBY = 100  # resources that are looked at to say why a thing is in the feed
+_WAIT_SECONDS = 25  # less than a proxy's patience
+_THINGS = openapi.json_answer("The things.", shapes.ThingList)
+
+
+@router.get(
+    "/api/visit/feed",
+    **openapi.operation(
+        {200: openapi.json_answer("The feed.", shapes.Feed)},
+        (400, 429),
+        parameters=[
+            openapi.parameter("wait", f"A `version`: wait up to {_WAIT_SECONDS} s for another.")
+        ],
+    ),
+)
+async def read_feed(request: Request) -> Response:
+    """The things that have lately come to match the visitor's interests, and why."""
+    visitor, service = require_visitor(request), context(request).service
+    known = parse_parameters(request.scope["query_string"], ["wait"]).get("wait")
+    followed = await membership.followed(service, visitor)
+    own = [each.subscription for each in followed]
+    cursors = await service.read_tables(lambda db: feed.cursors(db, own))
+    if known == _version(followed, cursors):
+        await while_connected(request, feed.wait(service, own, cursors, _WAIT_SECONDS))
+        context(request).access.visitor(request.headers["authorization"])  # forgotten meanwhile?
+        followed = await membership.followed(service, visitor)
+        own = [each.subscription for each in followed]
+    cursors, arrivals = await service.read_tables(
+        lambda db: (feed.cursors(db, own), feed.arrivals(db, own))
+    )
+
+    def show(things: Things) -> shapes.Feed:
+        shown = islice((each for each in arrivals if things.is_shown(each.thing)), _ARRIVALS)
+        return shapes.Feed(
+            version=_version(followed, cursors),
+            visitor=shown_visitor(followed, things),
+            arrivals=[_arrival(things, each, followed[each.source]) for each in shown],
+        )
+
+    return await _answer(request, show)
+
+
+@router.get(
+    "/api/visit/interests/{id}",
+    **openapi.operation(
+        {200: _THINGS},
+        (400, 404, 429),
+        parameters=[openapi.parameter("id", "The interest's id.", place="path")],
+    ),
+)
+async def read_interest(request: Request) -> Response:
+    """What the collection has for one of the visitor's interests now."""
+    visitor, service = require_visitor(request), context(request).service
+    followed = {each.subscription.id: each for each in await membership.followed(service, visitor)}
+    if (asked := followed.get(request.path_params["id"])) is None:
+        raise NotFoundError("the visitor has no such interest")
+    found = await membership.matches(service, asked.subscription.spec, asked.interest)
+    return await _answer(request, lambda things: _listed(things, found, _MATCHES))
+
+
+@router.get(
+    "/api/visit/suggestions",
+    **openapi.operation(
+        {200: _THINGS},
+        (400, 429),
+        parameters=[openapi.parameter("query", "What has been typed.", required=True)],
+    ),
+)
+async def suggest_interests(request: Request) -> Response:
+    """Things whose names fit what has been typed, the best first. It needs no token."""
+    visitor_if_any(request)
+    if len(query := _parameter(request, "query")) > _LONGEST_QUERY:
+        raise InputError(f"'query' may have at most {_LONGEST_QUERY} characters")
+
+    def show(things: Things) -> shapes.ThingList:
+        typed = Typed(query, language=language_of(request), limit=2 * _SUGGESTIONS)
+        rows = autocomplete(things.lookup.reader, things.profile, typed)["results"]["bindings"]
+        found = [f"<{row['result']['value']}>" for row in rows if row["result"]["type"] == "uri"]
+        return _listed(things, found, _SUGGESTIONS)
+
+    return await _answer(request, show)
+
+
+@router.get(
+    "/api/visit/exhibit",
+    **openapi.operation(
+        {200: openapi.json_answer("The exhibit.", shapes.Exhibit)},
+        (400, 404, 429),
+        parameters=[openapi.parameter("iri", "The exhibit.", required=True)],
+    ),
+)
+async def read_exhibit(request: Request) -> Response:
+    """What a label would say of it and, with a token, how it connects to the interests."""
+    visitor = visitor_if_any(request)
+    term = f"<{checked_iri('iri', _parameter(request, 'iri'))}>"
+    followed = await membership.followed(context(request).service, visitor) if visitor else []
+
+    def show(things: Things) -> shapes.Exhibit:
+        if not things.is_shown(term):
+            raise NotFoundError("the collection has no such exhibit")
+        ways = connect(things, term, [each.interest for each in followed])
+        return shapes.Exhibit(
+            thing=_thing(things, term),
+            note=things.note(term),
+            topics=[
+                shapes.Topic(relation=each.relation, label=each.label, iri=str(each.iri))
+                for each in topics(things, term)
+            ],
+            connections=[_connection(followed[index], links) for index, links in ways.items()],
+        )
+
+    return await _answer(request, show)
+
+
+def _parameter(request: Request, name: str) -> str:
+    if name not in (given := parse_parameters(request.scope["query_string"], [name])):
+        raise InputError(f"the parameter '{name}' is missing")
+    return given[name]
+
+
+async def _answer(request: Request, show: Callable[[Things], object]) -> Response:
+    profile, language = context(request).options.search, language_of(request)
+    shown = await context(request).service.read(
+        lambda _, reader: show(Things(reader, profile, language))
+    )
+    return json_response(shown, headers=UNCACHED)
+
+
+def _version(followed: Sequence[Followed], cursors: Sequence[int]) -> str:
+    """The same on every gateway, and after a restart."""
+    state = [(each.subscription.id, each.place, each.push) for each in followed], cursors
+    return sha256(repr(state).encode()).hexdigest()[:16]
+
+
+def _thing(things: Things, term: Term) -> shapes.Thing:
+    return cast(shapes.Thing, things.card(term)._asdict())
+
+
+def _listed(things: Things, terms: Sequence[Term], most: int) -> shapes.ThingList:
+    shown = list(islice(filter(things.is_shown, terms), most + 1))
+    listed = [_thing(things, term) for term in shown[:most]]
+    return shapes.ThingList(things=listed, more=len(shown) > most)
+
+
+def _connection(to: Followed, links: Sequence[Link]) -> shapes.Connection:
+    shown = [cast(shapes.ConnectionLink, link._asdict()) for link in links]
+    return shapes.Connection(interest=to.subscription.id, links=shown)
+
+
+def _arrival(things: Things, arrival: feed.Arrival, source: Followed) -> shapes.Arrival:
+    links = connect(things, arrival.thing, [source.interest], _NEARBY).get(0, [])
+    return {
+        **_connection(source, links),
+        "thing": _thing(things, arrival.thing),
+        "commit": arrival.commit,
+        "time": arrival.time,
+    }

@@ -1,0 +1,1 @@
+"""Anonymous visitors: their interests as subscriptions, and what they are shown."""

@@ -1,0 +1,107 @@
+"""An interest as a standing query, which is the only place where it is kept."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+from urllib.parse import parse_qsl, urlencode
+
+from stip.errors import InputError
+from stip.search.names import Path
+from stip.search.profile import Profile
+from stip.terms import COMMON_PREFIXES, Term
+from stip.text.words import words
+
+MAX_WORDS = 8
+
+_SCHEMAS = (COMMON_PREFIXES["schema"], "https://schema.org/")
+LOCATIONS = [f"<{schema}location>" for schema in _SCHEMAS]
+_WHOLES = [
+    *(f"<{schema}{name}>" for schema in _SCHEMAS for name in ("superEvent", "isPartOf")),
+    f"<{COMMON_PREFIXES['dcterms']}isPartOf>",
+]
+
+
+class Interest(NamedTuple):
+    kind: Literal["words", "concept"]
+    value: str  # as it was typed, or an IRI
+
+    @property
+    def phrases(self) -> list[str]:
+        """Of words: a text must have them all. They hold only letters, digits and spaces."""
+        return sorted({" ".join(found) for part in self.value.split() if (found := words(part))})
+
+
+class Place(NamedTuple):
+    latitude: float
+    longitude: float
+    radius: int  # kilometres
+
+
+def of_words(text: str) -> Interest:
+    interest = Interest("words", " ".join(text.split()))
+    if not (interest.value.isprintable() and 0 < len(interest.phrases) <= MAX_WORDS):
+        raise InputError(f"'words' must be 1 to {MAX_WORDS} words, not {text!r:.60}")
+    return interest
+
+
+def query_of(interest: Interest, place: Place | None, profile: Profile) -> str:
+    """Its first line says what the visitor chose, escaped so that it stays a comment."""
+    chosen = {interest.kind: interest.value, **(place._asdict() if place else {})}
+    branches = _about_words(interest, profile) if interest.kind == "words" else []
+    branches = branches or _linked_to(f"<{interest.value}>", profile)
+    pattern = " UNION ".join(f"{{ {branch} }}" for branch in branches)
+    near = _near(place, profile) if place else ""
+    return f"# {urlencode(chosen)}\nSELECT DISTINCT ?thing WHERE {{ {pattern} {near} }}"
+
+
+def read_query(query: str) -> tuple[Interest, Place | None]:
+    chosen = dict(parse_qsl(query.partition("\n")[0].removeprefix("# ")))
+    kind: Literal["words", "concept"] = "words" if "words" in chosen else "concept"
+    place = None
+    if "radius" in chosen:
+        place = Place(float(chosen["latitude"]), float(chosen["longitude"]), int(chosen["radius"]))
+    return Interest(kind, chosen[kind]), place
+
+
+def shown_properties(profile: Profile) -> list[Term]:
+    """Those whose text visitors may read, and so search."""
+    notes = (path[0] for path in profile.notes if len(path) == 1)
+    return list(dict.fromkeys([*profile.labels, *profile.spellings, *notes]))
+
+
+def _about_words(interest: Interest, profile: Profile) -> list[str]:
+    wanted = " AND ".join(f'"{phrase}"' for phrase in interest.phrases)
+
+    def having(subject: str, properties: Iterable[Term]) -> str:
+        allowed = f"FILTER (?says IN ({', '.join(properties)}))"
+        return f"{subject} ?says ?text . FILTER contains(?text, {wanted}) {allowed}"
+
+    named = having("?topic", dict.fromkeys([*profile.labels, *profile.spellings]))
+    return [
+        having("?thing", shown_properties(profile)),
+        *(f"{named} {branch}" for branch in _linked_to("?topic", profile)),
+    ]
+
+
+def _linked_to(topic: str, profile: Profile) -> list[str]:
+    """By any property, to the topic or to a part of it; or by the longer ways to a maker."""
+    within = "|".join([*profile.broader, *_WHOLES])
+    makers = ["/".join(path) for path in profile.makers if len(path) > 1]
+    return [
+        f"?part ({within})* {topic} . ?thing ?link ?part",
+        *(f"?thing {path} {topic}" for path in makers),
+    ]
+
+
+def _near(place: Place, profile: Profile) -> str:
+    """What takes place nowhere in particular is always near enough."""
+    located = (
+        f"?thing {'|'.join(LOCATIONS)} ?place . "
+        f"?place {_any(profile.latitudes)} ?latitude ; {_any(profile.longitudes)} ?longitude"
+    )
+    distance = f"stip:distance(?latitude, ?longitude, {place.latitude:.2f}, {place.longitude:.2f})"
+    near = f"{located} FILTER ({distance} <= {place.radius})"
+    return f"FILTER (NOT EXISTS {{ {located} }} || EXISTS {{ {near} }})"
+
+
+def _any(paths: Iterable[Path]) -> str:
+    return "|".join("/".join(path) for path in paths)

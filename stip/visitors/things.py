@@ -1,0 +1,88 @@
+"""What a visitor may see of a resource: what a label on a wall would say."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from stip.kernel import Lookup, Reader
+from stip.search.labels import Labels
+from stip.search.names import Path
+from stip.search.paths import plain_name, snippet
+from stip.search.profile import Profile
+from stip.search.schema import TYPE
+from stip.terms import COMMON_PREFIXES, Term, is_iri, is_literal, split_literal
+from stip.visitors.interests import LOCATIONS, Interest
+
+_LONGEST_NOTE = 3000
+_MOST_MAKERS = 3
+_TAG = re.compile(r"</?[A-Za-z!][^<>]*>")
+_ADDRESSES = [f"<{COMMON_PREFIXES['schema']}address>", "<https://schema.org/address>"]
+
+
+class Card(NamedTuple):
+    iri: str
+    label: str
+    kind: str | None
+    maker: str | None
+    date: str | None
+    place: str | None
+    image: str | None
+
+
+class Things:
+    """For one reader."""
+
+    def __init__(self, reader: Reader, profile: Profile, language: str = "en") -> None:
+        self.lookup, self.profile = Lookup(reader), profile
+        self._labels = Labels(self.lookup, profile, (language, "en"))
+        self._auxiliary = frozenset(profile.auxiliary)
+
+    def name(self, term: Term) -> str | None:
+        """None for what has no name, or is only a part of something's record."""
+        if not is_literal(term) and self._auxiliary.intersection(self.lookup.objects(term, TYPE)):
+            return None
+        label = self._labels.find(term)
+        return (snippet(label) or None) if label else None
+
+    def is_shown(self, term: Term) -> bool:
+        return is_iri(term) and self.name(term) is not None
+
+    def title(self, interest: Interest) -> str:
+        if interest.kind == "words":
+            return interest.value
+        return self.name(term := f"<{interest.value}>") or plain_name(term)
+
+    def card(self, term: Term) -> Card:
+        """Of one that `is_shown`."""
+        labels, profile = self._labels, self.profile
+        kind = min(filter(is_iri, self.lookup.objects(term, TYPE)), default=None)
+        date, image = labels.value(term, profile.dates), labels.value(term, profile.images)
+        places = [(each, *more) for more in [(), *zip(_ADDRESSES)] for each in LOCATIONS]
+        return Card(
+            iri=term[1:-1],
+            label=self.name(term) or "",
+            kind=kind and plain_name(kind),
+            maker=", ".join(self._names(term, profile.makers)[:_MOST_MAKERS]) or None,
+            date=snippet(date).removesuffix("-01-01") if date and is_literal(date) else None,
+            place=next(iter(self._names(term, places)), None),
+            image=image[1:-1] if image and image.startswith(("<http://", "<https://")) else None,
+        )
+
+    def note(self, term: Term) -> str | None:
+        note = self._labels.value(term, self.profile.notes)
+        if not (note and is_literal(note)):
+            return None
+        text = _TAG.sub(" ", html.unescape(split_literal(note).text[: 4 * _LONGEST_NOTE]))
+        text = " ".join(text.split())
+        return text if len(text) <= _LONGEST_NOTE else text[: _LONGEST_NOTE - 1] + "…"
+
+    def ends(self, term: Term, path: Path) -> list[Term]:
+        return sorted(self._labels.values(term, path))
+
+    def _names(self, term: Term, paths: Iterable[Path]) -> Sequence[str]:
+        """Of the first path that leads to any."""
+        for path in paths:
+            if names := sorted({*filter(None, map(self.name, self.ends(term, path)))}):
+                return names
+        return ()
