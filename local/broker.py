@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
 
-from local.jars import LocalError, class_path, missing
+from local.jars import KAFKA, LocalError, missing
 
 HOST = "127.0.0.1"
 _PATIENCE = 120
@@ -80,7 +80,7 @@ class Broker:
             raise LocalError(reason)
         self._prepare()
         levels = ["-Dlog4j2.level=INFO"]
-        command = [*_JAVA, *levels, "-cp", class_path(), "kafka.Kafka", str(self._file)]
+        command = [*_JAVA, *levels, "-cp", KAFKA.class_path(), "kafka.Kafka", str(self._file)]
         with self._log.open("wb") as log:
             # In a session of its own, so that Ctrl-C leaves the order of stopping to the caller.
             self.process = subprocess.Popen(
@@ -125,7 +125,7 @@ class Broker:
             return
         cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}"]
-        command = [*_JAVA, "-cp", class_path(), *tool, "--config", str(self._file)]
+        command = [*_JAVA, "-cp", KAFKA.class_path(), *tool, "--config", str(self._file)]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode:
             raise LocalError(f"Kafka could not format {self.folder}:\n{done.stdout}{done.stderr}")

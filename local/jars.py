@@ -1,4 +1,4 @@
-"""Kafka's jars, which Maven fetches once."""
+"""Jars that Maven fetches once."""
 
 import fcntl
 import hashlib
@@ -6,13 +6,39 @@ import shutil
 import subprocess
 from pathlib import Path
 
-_POM = Path(__file__).with_name("pom.xml")
-_DIGEST = hashlib.sha256(_POM.read_bytes()).hexdigest()[:12]
-_FOLDER = _POM.parents[1] / "build" / f"kafka-{_DIGEST}"
+_BUILD = Path(__file__).parents[1] / "build"
 
 
 class LocalError(Exception):
     """Part of the local cluster did not start. The message says why."""
+
+
+class Jars:
+    def __init__(self, name: str, pom: Path) -> None:
+        digest = hashlib.sha256(pom.read_bytes()).hexdigest()[:12]
+        self._name, self._pom, self.folder = name, pom, _BUILD / f"{name.lower()}-{digest}"
+
+    def class_path(self) -> str:
+        if not self.folder.is_dir():
+            _BUILD.mkdir(exist_ok=True)
+            with self._pom.open() as lock:
+                fcntl.flock(lock, fcntl.LOCK_EX)
+                if not self.folder.is_dir():
+                    self._fetch()
+        return str(self.folder / "*")
+
+    def _fetch(self) -> None:
+        partial = self.folder.with_suffix(".partial")
+        shutil.rmtree(partial, ignore_errors=True)
+        goal = ["dependency:copy-dependencies", f"-DoutputDirectory={partial}"]
+        command = ["mvn", "--batch-mode", "--quiet", "--file", str(self._pom), *goal]
+        maven = subprocess.run(command, capture_output=True, text=True, check=False)
+        if maven.returncode:
+            raise LocalError(f"Maven could not fetch {self._name}:\n{maven.stdout}{maven.stderr}")
+        partial.rename(self.folder)
+
+
+KAFKA = Jars("Kafka", Path(__file__).with_name("pom.xml"))
 
 
 def missing() -> str | None:
@@ -23,27 +49,6 @@ def missing() -> str | None:
     words = version.stdout.replace(".", " ").replace("-", " ").split()
     if next((int(word) for word in words if word.isdigit()), 0) < 17:
         return "a local Kafka broker needs Java 17 or later, and this `java` is older"
-    if not _FOLDER.is_dir() and not shutil.which("mvn"):
+    if not KAFKA.folder.is_dir() and not shutil.which("mvn"):
         return "a local Kafka broker is fetched by Maven, and there is no `mvn`"
     return None
-
-
-def class_path() -> str:
-    if not _FOLDER.is_dir():
-        _FOLDER.parent.mkdir(exist_ok=True)
-        with _POM.open() as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if not _FOLDER.is_dir():
-                _fetch()
-    return str(_FOLDER / "*")
-
-
-def _fetch() -> None:
-    partial = _FOLDER.with_suffix(".partial")
-    shutil.rmtree(partial, ignore_errors=True)
-    goal = ["dependency:copy-dependencies", f"-DoutputDirectory={partial}"]
-    command = ["mvn", "--batch-mode", "--quiet", "--file", str(_POM), *goal]
-    maven = subprocess.run(command, capture_output=True, text=True, check=False)
-    if maven.returncode:
-        raise LocalError(f"Maven could not fetch Kafka:\n{maven.stdout}{maven.stderr}")
-    partial.rename(_FOLDER)
