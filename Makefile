@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard $(addprefix stip/kernel/*.,py pyx pxi h))
 PAGES := stip/http/static/sources.sha256
 
-.PHONY: demo setup web test lint bench cluster clean always
+.PHONY: demo setup web test lint bench bench-peers cluster clean always
 .NOTPARALLEL:
 
 demo: setup
@@ -28,6 +28,9 @@ lint: web .venv/kafka.done .venv/lint.done .venv/bench.done
 
 bench: setup .venv/kafka.done .venv/bench.done
 	$(BIN)/python -m bench $(ARGS)
+
+bench-peers: setup .venv/peers.done
+	$(BIN)/python -m bench --only peers $(ARGS)
 
 cluster: setup .venv/kafka.done
 	@exec $(BIN)/python -m local $(ARGS)

@@ -13,11 +13,11 @@ from bench.streams import Stream
 from bench.trials import Figure, fresh
 from bench.workloads import Workload
 
-_UPDATES_PER_SECOND = {"ground": 2_000_000, "joins": 250_000}
+_UPDATES_PER_SECOND = {"ground": 5_000_000, "joins": 1_000_000}
 _DELETING_TO_ADDING = 0.5
-_MATCHING_TO_PARSING = 0.5
-_REGISTRATIONS_PER_SECOND = 5_000
-_BYTES_PER_TRIPLE = 250
+_MATCHING_TO_PARSING = 1
+_REGISTRATIONS_PER_SECOND = 20_000
+_BYTES_PER_TRIPLE = 200
 _BYTES_PER_SUBSCRIPTION = 4_000
 
 
@@ -44,7 +44,7 @@ def measure_targets(inputs: Inputs, kinds: Iterable[str], repeats: int) -> list[
     for kind, workload in workloads.items():
         measures += _filtering(stream, workload, kind, repeats)
     if ground := workloads.get("ground"):
-        measures += [*_command(stream, ground, repeats), *_memory(stream, ground, repeats)]
+        measures += [*against_parsing(stream, ground, repeats), *_memory(stream, ground, repeats)]
     return measures
 
 
@@ -63,17 +63,17 @@ def _filtering(stream: Stream, workload: Workload, kind: str, repeats: int) -> I
     yield Measure(f"`{kind}`: brute force", "updates/s", Figure.of(brute))
     if cut_short := baselines[0].most_cut_short:
         yield Measure(f"`{kind}`: cut short in a pass", "subscriptions", Figure.of([cut_short]))
-    yield Measure(f"`{kind}`: filtering to brute force", "ratio", _ratio(adding, brute))
+    yield Measure(f"`{kind}`: filtering to brute force", "ratio", ratio_of(adding, brute))
     yield Measure(f"`{kind}`: deleting", "updates/s", Figure.of(deleting))
     yield Measure(
-        f"`{kind}`: deleting to adding", "ratio", _ratio(deleting, adding), _DELETING_TO_ADDING
+        f"`{kind}`: deleting to adding", "ratio", ratio_of(deleting, adding), _DELETING_TO_ADDING
     )
     yield Measure(
         f"`{kind}`: registration", "subscriptions/s", registering, _REGISTRATIONS_PER_SECOND
     )
 
 
-def _command(stream: Stream, workload: Workload, repeats: int) -> Iterator[Measure]:
+def against_parsing(stream: Stream, workload: Workload, repeats: int) -> Iterator[Measure]:
     say("timing stip match and pyoxigraph's parser")
     matching, parsing = [], []
     for _ in range(repeats):  # in turns, so that a slow spell falls on both
@@ -82,7 +82,7 @@ def _command(stream: Stream, workload: Workload, repeats: int) -> Iterator[Measu
     yield Measure("`stip match`, `ground`, less registration", "triples/s", Figure.of(matching))
     yield Measure("pyoxigraph, parsing only", "triples/s", Figure.of(parsing))
     yield Measure(
-        "`stip match` to parsing", "ratio", _ratio(matching, parsing), _MATCHING_TO_PARSING
+        "`stip match` to parsing", "ratio", ratio_of(matching, parsing), _MATCHING_TO_PARSING
     )
 
 
@@ -101,5 +101,5 @@ def _memory(stream: Stream, workload: Workload, repeats: int) -> Iterator[Measur
         yield Measure(name, "bytes", Figure.of(sizes), most=_BYTES_PER_SUBSCRIPTION)
 
 
-def _ratio(these: list[float], those: list[float]) -> Figure:
+def ratio_of(these: list[float], those: list[float]) -> Figure:
     return Figure.of(this / that for this, that in zip(these, those, strict=True))

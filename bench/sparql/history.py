@@ -48,7 +48,7 @@ def read_history(data: Path, commits: int | None = None) -> History:
 
 def time_history(data: Path, count: int, seed: int, commits: int | None = None) -> Replay:
     history = read_history(data)
-    mixed = mixed_subscriptions(_store_after(history), count, seed)
+    mixed = mixed_subscriptions(store_after(history), count, seed)
     history = History(history.start, history.commits[:commits])
     seconds, rows, samples = replay(history, mixed)
     reruns = [_rerun(history, point, mixed, held) for point, held in samples.items()]
@@ -74,27 +74,35 @@ def replay(history: History, mixed: list[Mixed]) -> tuple[float, int, dict[int, 
     return seconds, rows, samples
 
 
-def _store_after(history: History, commits: int | None = None) -> ox.Store:
-    lines = dict.fromkeys(history.start.split(b"\n"))
+def triples_after(history: History, commits: int | None = None) -> bytes:
+    lines = dict.fromkeys(filter(None, history.start.split(b"\n")))
     for row in b"".join(history.commits[:commits]).split(b"\n"):
         if row.startswith(b"A "):
             lines[row[2:]] = None
         elif row.startswith(b"D "):
             del lines[row[2:]]
-    return oxigraph.load(b"\n".join(lines).replace(_KNOWN.encode(), _DISGUISED.encode()))
+    return b"\n".join([*lines, b""])
+
+
+def store_after(history: History, commits: int | None = None) -> ox.Store:
+    return oxigraph.load(disguised(triples_after(history, commits)))
+
+
+def disguised(text: bytes) -> bytes:
+    return text.replace(_KNOWN.encode(), _DISGUISED.encode())
 
 
 def _rerun(history: History, commits: int, mixed: list[Mixed], held: Held) -> float:
     """Only the queries are timed: not the store's update, nor finding what changed."""
-    store, seconds = _store_after(history, commits), 0.0
+    store, seconds = store_after(history, commits), 0.0
     for spec, plain in mixed:
         start = process_time()
         solutions = oxigraph.solve(store, plain)
         seconds += process_time() - start
-        wanted = map(_undisguised, oxigraph.rows_of(solutions))
+        wanted = map(undisguised, oxigraph.rows_of(solutions))
         oxigraph.check(f"after commit {commits}, {spec.id}", held[str(spec.id)].elements(), wanted)
     return seconds
 
 
-def _undisguised(row: Row) -> Row:
+def undisguised(row: Row) -> Row:
     return tuple(term and term.replace(_DISGUISED, _KNOWN) for term in row)
