@@ -1,15 +1,23 @@
 """Each ready-made subscription fires on what its comment names, and clears when that is undone."""
 
+import os
+import re
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
 import stip
+from stip.formats.reader import Reader
 from stip.formats.subscriptions import read_subscriptions
+from stip.kernel import Batch
+from stip.matching.matcher import Matcher
+from stip.matching.spec import Spec
 
 ROOT = Path(__file__).parents[1]
 LIBRARY = {entry.fields["id"]: entry.fields for entry in read_subscriptions(ROOT / "subscriptions")}
+MANUAL = (ROOT / "docs" / "library.md").read_text("utf-8")
+DATA = ("museum", "collection", "thesaurus")
 NOON = datetime(2020, 1, 1, 12, tzinfo=UTC)
 PREFIXES = "PREFIX : <http://example.org/art/> PREFIX crm: <http://www.cidoc-crm.org/cidoc-crm/> "
 
@@ -167,4 +175,18 @@ def test_a_trend_is_over_after_an_hour():
 
 def test_each_has_a_case_and_says_what_it_catches():
     assert {case[0] for case in CASES} == LIBRARY.keys()
+    assert set(re.findall(r"^\| `(?:\w+/)?([\w-]+)\.rq`", MANUAL, re.MULTILINE)) == LIBRARY.keys()
     assert all(fields["query"].startswith("# Catches ") for fields in LIBRARY.values())
+
+
+@pytest.mark.parametrize("data", DATA if int(os.environ.get("STIP_SEEDS", "1")) > 1 else DATA[-1:])
+def test_the_manual_counts_what_they_find_in_real_data(shared, data):
+    matcher = Matcher()
+    batch = Batch(matcher.graph)
+    Reader(batch, lambda: list(matcher.apply(batch))).read_file(f"{shared}/data/{data}.nt.gz")
+    table = re.findall(r"^\| `([\w-]+)\.rq` \|.*" + r" ([\d,]+) \|" * 3, MANUAL, re.MULTILINE)
+    assert len(table) > 8
+    for name, *counts in table:
+        first = matcher.subscribe(Spec.from_fields(LIBRARY[name]))
+        assert not (first and first.suspended)
+        assert f"{len(first.added) if first else 0:,}" == counts[DATA.index(data)], name

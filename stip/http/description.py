@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from stip.sparql.functions.extensions import installed
 from stip.terms import RDF, Row
 
 PREFIXES = {
@@ -30,8 +31,8 @@ def describe_service(url: str) -> Iterator[Row]:
         yield service, _sd("supportedLanguage"), _sd(language)
     for name in _RESULT_FORMATS:
         yield service, _sd("resultFormat"), f"<{PREFIXES['formats']}{name}>"
-    for function in _FUNCTIONS:
-        yield service, _sd("extensionFunction"), f"<{function}>"
+    for function in sorted({*(f"<{iri}>" for iri in _FUNCTIONS), *installed()}):
+        yield service, _sd("extensionFunction"), function
     yield service, _sd("feature"), _sd("UnionDefaultGraph")
     yield service, _sd("defaultEntailmentRegime"), "<http://www.w3.org/ns/entailment/Simple>"
     yield service, _sd("defaultDataset"), "_:dataset"

@@ -53,6 +53,7 @@ def test_the_function_picks_rows_and_the_channel_delivers_them(server, folder, n
     subscribe(server.http, objects(name).replace("}", condition + "}"), id=name, deliver=[FILED])
     number = commit(server.http, facts(name, "1800", "1801", "1900-12-31", "1901", "unknown"))
     assert values(filed(folder, name, number)["added"]) == ["1801", "1900-12-31"]
+    assert "<http://example.org/functions/century>" in server.http.get("/sparql").text
 
 
 def test_a_failing_channel_is_tried_again_and_loses_nothing(server, folder, name):
