@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Literal, NamedTuple, TypeAlias
 
-from stip.errors import BudgetError, QueryError
+from stip.errors import BudgetError, QueryError, UnsupportedError
 from stip.kernel import Batch, Graph, Reader, Rehearsal
 from stip.matching.budget import Budget
 from stip.matching.evaluation import evaluate
 from stip.matching.plan import Plan, plan_query
 from stip.sparql.algebra import Dataset, Quad, Query
 from stip.sparql.operations import DEFAULT, Clear, Create, Modify, Operation, Transfer
+from stip.sparql.scope import calls_in
 from stip.sparql.update_parser import parse_update
 from stip.terms import Term, is_iri, is_literal
 
@@ -57,6 +58,11 @@ def plan_update(
         places = (place for quad in operation.delete + operation.insert for place in quad)
         variables = tuple(dict.fromkeys(place for place in places if place and place[0] == "?"))
         query = Query("SELECT", operation.pattern, variables, dataset=given or operation.dataset)
+        if any(call.name == "<urn:stip:rank>" for call in calls_in(query)):
+            raise UnsupportedError(
+                "stip:rank is not supported in an update, because ranks are renewed now and then"
+                " and a replay could not get the same again"
+            )
         steps.append(_Step(operation, plan_query(query, default_graph=default_graph)))
     return UpdatePlan(tuple(steps))
 

@@ -191,7 +191,7 @@ class ConditionParser:
             raise cursor.error("BOUND takes a variable", start)
         if name in ("REGEX", "REPLACE"):
             cursor.count("regular expressions", MAX_REGEXES)
-            cursor.blame(start, check_constant_arguments, name, arguments)
+            cursor.blame(start, check_constant_arguments, name, arguments, self._dialect)
         if name == "IRI" and self._constants.base:
             arguments += (f"<{self._constants.base}>",)
         return Call(name, arguments)

@@ -132,7 +132,7 @@ class Entailment:
             signs = [(way, each) for each in view.classes for way in view.signs(each)]
             return _union(branches + self._by_table(subject, signs, name, self.fresh()))
         below = view.subclasses(name)
-        if len(below) <= _MOST_BRANCHES:
+        if len(below) <= (1 if self._alias else _MOST_BRANCHES):  # each would repeat the renaming
             branches = [self._stated_types(subject, each) for each in below]
         else:
             branches = [_join(_one_of(stated, below), self._stated_types(subject, stated))]
@@ -173,19 +173,21 @@ class Entailment:
 
     def _identified(self, one: str, other: str, alias: Path | None) -> list[Pattern]:
         """Different nodes that have the same value of an inverse-functional property."""
-        branches: list[Pattern] = []
-        for predicate in self._view.identifying:
-            ways, value = self._view.sources(predicate), self.fresh()
-            other_value = self.fresh() if alias else value
-            parts = [
-                _union(self._along(one, ways, value)),
-                _union(self._along(other, ways, other_value)),
-            ]
-            if alias:
-                parts.insert(1, _same(value, alias, other_value))
-            differ = Call("!", (Call("SAMETERM", (one, other)),))
-            branches.append(Filter((differ,), _join(*parts)))
-        return branches
+        view = self._view
+        if not view.identifying:
+            return []
+        # One table for them all: a branch each would be repeated, squared, at every renamed node.
+        rows = [(way, each) for each in view.identifying for way in view.sources(each)]
+        key, value = self.fresh(), self.fresh()
+        other_value = self.fresh() if alias else value
+        parts = [
+            _union(self._by_table(one, rows, key, value)),
+            _union(self._by_table(other, rows, key, other_value)),
+        ]
+        if alias:
+            parts.insert(1, _same(value, alias, other_value))
+        differ = Call("!", (Call("SAMETERM", (one, other)),))
+        return [Filter((differ,), _join(*parts))]
 
 
 def _edge(start: str, predicate: str, end: str, backward: bool = False) -> Pattern:

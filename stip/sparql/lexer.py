@@ -13,15 +13,15 @@ from stip.errors import QueryError
 
 END = " "  # follows the last token; no real one starts with a space
 
-_LETTER = (
+NAME_START = (
     "A-Za-z\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d"
     "\u2070-\u218f\u2c00-\u2fef\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
 )
-_FIRST = _LETTER + "_0-9"
-_INNER = _FIRST + "\u00b7\u0300-\u036f\u203f\u2040"
+_FIRST = NAME_START + "_0-9"
+NAME_PART = _FIRST + "\u00b7\u0300-\u036f\u203f\u2040"
 _LOCAL_ESCAPE = r"%[0-9A-Fa-f]{2}|\\[-_~.!$&'()*+,;=/?\#@%]"
 IRI_CHARACTER = r"[!\#-;=?-\[\]_a-z~\x7f-\U0010ffff]"  # faster than the negated class
-BLANK_LABEL = rf"[{_FIRST}](?:\.*+[-{_INNER}]++)*+"
+BLANK_LABEL = rf"[{_FIRST}](?:\.*+[-{NAME_PART}]++)*+"
 LANGUAGE_TAG = "[A-Za-z]++(?:-[A-Za-z0-9]++)*+"
 _SPACE = r"[ \t\r\n]*+(?:\#[^\r\n]*+[ \t\r\n]*+)*+"
 
@@ -31,11 +31,11 @@ _TOKEN = re.compile(
     rf"""(?:(
         <{IRI_CHARACTER}*+>
       | \.(?![0-9]) | [{{}}()\[\],;*/=]
-      | [?$][{_FIRST}][{_INNER}]*+
+      | [?$][{_FIRST}][{NAME_PART}]*+
       | "(?!"")(?:[^"\\\r\n]++|\\.)*+" | \"\"\"(?:[^"\\]++|\\.|"(?!""))*+\"\"\"
       | '(?!'')(?:[^'\\\r\n]++|\\.)*+' | '''(?:[^'\\]++|\\.|'(?!''))*+'''
-      | (?:[{_LETTER}][-.{_INNER}]{{0,255}}+(?<!\.))?:
-        (?:(?:[:{_FIRST}]|{_LOCAL_ESCAPE})(?:\.*+(?:[-:{_INNER}]++|{_LOCAL_ESCAPE}))*+)?
+      | (?:[{NAME_START}][-.{NAME_PART}]{{0,255}}+(?<!\.))?:
+        (?:(?:[:{_FIRST}]|{_LOCAL_ESCAPE})(?:\.*+(?:[-:{NAME_PART}]++|{_LOCAL_ESCAPE}))*+)?
       | [A-Za-z][A-Za-z0-9_]*+
       | _:{BLANK_LABEL}
       | [+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)[eE][+-]?[0-9]++|[0-9]*+\.[0-9]++|[0-9]++)

@@ -17,5 +17,6 @@ MAX_REGEXES = 32  # calls of REGEX and REPLACE in one query
 MAX_REGEX_LENGTH = 10_000  # characters
 MAX_REGEX_BYTES = 2 << 20  # compiled
 MAX_REGEX_CATEGORIES = 400  # `\p{…}`, which is slow to compile; `\w` stands for four
+MAX_REGEX_SETS = 8  # subtractions and blocks, each of which takes a pass over Unicode
 MAX_STRING_LENGTH = 1_000_000  # built by CONCAT (characters) or REPLACE (bytes)
 MAX_GROUP_LENGTH = 10_000_000  # characters, built by GROUP_CONCAT

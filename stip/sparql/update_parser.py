@@ -13,9 +13,10 @@ from stip.sparql.operations import DEFAULT, Clear, Create, Modify, Operation, Tr
 from stip.sparql.parser import parse_dataset
 from stip.sparql.patterns import PatternParser
 from stip.sparql.templates import TemplateParser
-from stip.terms import Term, is_literal
+from stip.terms import RDF_LANG_STRING, Term, is_literal
 
 _TRANSFERS: tuple[Literal["ADD", "COPY", "MOVE"], ...] = ("ADD", "COPY", "MOVE")
+_UNTAGGED = f'"^^<{RDF_LANG_STRING}>'
 _NO_LOAD = (
     "LOAD is not supported: STIP fetches nothing for an update, since a replay could not fetch"
     " the same again; publish the file itself instead"
@@ -146,7 +147,9 @@ class _UpdateParser:
                     raise cursor.error(f"{token} is already used in another operation", at)
                 labels.add(token)
         self._labels |= labels
-        for subject, _, _, _ in quads:
+        for subject, _, value, _ in quads:
+            if value.endswith(_UNTAGGED):
+                raise cursor.error(f"{value:.60} needs a language tag in place of its type", start)
             if is_literal(subject):
                 raise cursor.error(f"the literal {subject:.60} cannot be a subject", start)
 

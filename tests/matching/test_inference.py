@@ -10,13 +10,17 @@ from pathlib import Path
 import pyoxigraph as ox
 import pytest
 
+from stip.kernel import Reader
+from stip.matching.evaluation import ontology_of
+from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
 from stip.sparql.inference import KINDS
 from tests.support import closure as c
 from tests.support.oracle import answer, to_node, to_term
-from tests.support.stores import Store
+from tests.support.stores import Store, trig
 
 SEEDS = int(os.environ.get("STIP_SEEDS", "24"))
+MANUAL = (Path(__file__).parents[2] / "docs" / "inference.md").read_text(encoding="utf-8")
 NODES = [f"<x:{name}>" for name in "abcde"]
 CLASSES = [f"<x:{name}>" for name in "ABCD"]
 PROPERTIES = [f"<x:{name}>" for name in "pqr"]
@@ -111,20 +115,14 @@ def test_rows_are_those_of_the_closure(seed, monkeypatch):
             assert rows == expected, (spec.query, quads, added, removed)
 
 
-def turtle(text, graph=None):
-    prefixes = "".join(f"PREFIX {name}: <{iri}> " for name, iri in c.COMMON_PREFIXES.items())
-    parsed = ox.parse(f"{prefixes} PREFIX : <x:> {text}", ox.RdfFormat.TURTLE)
-    return [(*map(to_term, quad.triple), graph) for quad in parsed]
-
-
 def test_a_row_derived_two_ways_stays_until_both_are_gone():
     store = Store()
     held = store.subscribe(Spec("SELECT * { ?x a <x:Artist> }", "q", inference=["rdfs"]))
-    by_class, by_domain = turtle(":Painter rdfs:subClassOf :Artist . :made rdfs:domain :Artist .")
-    assert not store.commit(turtle(":ann a :Painter ; :made :one, :two ."))
+    by_class, by_domain = trig(":Painter rdfs:subClassOf :Artist . :made rdfs:domain :Artist .")
+    assert not store.commit(trig(":ann a :Painter ; :made :one, :two ."))
     assert store.commit([by_class])
     assert not store.commit([by_domain])
-    assert not store.commit(remove=[by_class, *turtle(":ann :made :one .")])
+    assert not store.commit(remove=[by_class, *trig(":ann :made :one .")])
     assert held == {("<x:ann>",): 1}
     assert store.commit(remove=[by_domain])
     assert not held
@@ -134,8 +132,8 @@ def test_a_window_leaves_the_schema_and_identity_in_sight():
     store, hour = Store(), timedelta(hours=1) // timedelta(microseconds=1)
     query = "SELECT * { ?x a <x:Artist> }"
     held = store.subscribe(Spec(query, "q", inference=["rdfs", "sameas"], window="PT1H"))
-    store.commit(turtle(":Painter rdfs:subClassOf :Artist . :ann owl:sameAs :an ."), time=hour)
-    store.commit(turtle(":ann a :Painter ."), time=5 * hour)
+    store.commit(trig(":Painter rdfs:subClassOf :Artist . :ann owl:sameAs :an ."), time=hour)
+    store.commit(trig(":ann a :Painter ."), time=5 * hour)
     assert set(held) == {("<x:ann>",), ("<x:an>",)}
     store.commit(time=7 * hour)
     assert not held
@@ -143,17 +141,40 @@ def test_a_window_leaves_the_schema_and_identity_in_sight():
 
 def test_a_property_may_be_a_blank_node():
     store = Store()
-    store.commit(turtle(":a :p :b . :p rdfs:subPropertyOf [ owl:inverseOf :q ] ."))
+    store.commit(trig(":a :p :b . :p rdfs:subPropertyOf [ owl:inverseOf :q ] ."))
     spec = Spec("SELECT * { <x:b> ?p ?x }", inference=["rdfs", "inverse"])
     assert store.query(spec) == (("<x:q>", "<x:a>"),)
 
 
-def test_the_manual():
-    manual = (Path(__file__).parents[2] / "docs" / "inference.md").read_text(encoding="utf-8")
-    examples = re.findall(r"^\| `(\w+)` \| `(.*)` \| `(.*)` \|$", manual, re.MULTILINE)
+def test_the_query_does_not_grow_with_the_identifying_properties():
+    def size(count):
+        store, spec = Store(), Spec("SELECT * { <x:a> ?p ?o }", inference=KINDS)
+        store.commit([(f"<x:id{each}>", c.TYPE, c.IDENTIFYING, None) for each in range(count)])
+        with Reader(store.graph) as reader:
+            return repr(make_plan(spec).rewritten(lambda: ontology_of(lambda: reader))).count("Bgp")
+
+    assert size(12) == size(1) > size(0)
+
+
+def test_the_query_in_the_manual(shared):
+    header, query = re.search(r"```sparql\n#\+ inference: (.*)\n([^`]*)", MANUAL).groups()
+    store = Store()
+    held = store.subscribe(Spec(query, "q", inference=header.split(", ")))
+    made = """PREFIX crm: <http://www.cidoc-crm.org/cidoc-crm/>
+        :lamp a crm:E22_Man-Made_Object ; crm:P108i_was_produced_by [ crm:P14_carried_out_by :ann ]."""
+    assert not store.commit(trig(made))
+    schema = [tuple(map(to_term, quad)) for quad in ox.parse(path=shared / "data" / "schema.ttl")]
+    store.commit(schema)
+    assert held == {("<x:lamp>", "<x:ann>"): 1}
+    store.commit(remove=schema)
+    assert not held
+
+
+def test_the_table_in_the_manual():
+    examples = re.findall(r"^\| `(\w+)` \| `(.*)` \| `(.*)` \|$", MANUAL, re.MULTILINE)
     for kind, stated, entailed in examples:
         store, query = Store(), f"PREFIX : <x:> ASK {{ {entailed} }}"
-        store.commit(turtle(stated + " ."))
+        store.commit(trig(stated + " ."))
         assert store.query(Spec(query, inference=[kind])), entailed
         assert not store.query(Spec(query, inference=[each for each in KINDS if each != kind]))
     assert {kind for kind, _, _ in examples} == set(KINDS)

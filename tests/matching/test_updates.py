@@ -159,6 +159,11 @@ def test_replicas_agree_however_their_graphs_were_built(where):
     assert patch != replicas[0].patch(request, time=5, seed=2)
 
 
+def test_ranks_are_refused_because_replicas_renew_them_at_different_times():
+    with pytest.raises(QueryError, match="stip:rank is not supported in an update"):
+        after(store_of("a p b"), "DELETE { ?s ?p ?o } WHERE { ?s ?p ?o FILTER(stip:rank(?s) < 1) }")
+
+
 @pytest.mark.parametrize(
     "operation",
     [

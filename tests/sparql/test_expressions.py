@@ -4,6 +4,7 @@ from itertools import product
 import pyoxigraph as ox
 import pytest
 
+from stip.errors import QueryError
 from stip.sparql.context import GENERATORS
 from stip.sparql.expressions import compile_condition, compile_value, describe, variables_of
 from stip.sparql.functions.table import ARITIES
@@ -77,6 +78,7 @@ def comparable_terms(template):
 
 # Oxigraph has no casts to the types derived from xsd:integer.
 CASTS = ("string", "boolean", "integer", "decimal", "float", "double", "date", "dateTime")
+CASTS += ("gYear", "gYearMonth")
 NAMED = tuple(f"<{XSD}{name}>" for name in CASTS)
 SHARED = [t for t in templates() if t.startswith(NAMED) or not t.startswith(("<", *GENERATORS))]
 
@@ -92,7 +94,7 @@ def test_agrees_with_oxigraph(template):
 
 
 SPELLINGS = ["-10.2E3", "+33.2500", "0.0", "0E1", "1.5", "0", "1", "13", "true", "false", "INF"]
-SPELLINGS += ["2002-10-10T17:00:00Z", "2002-10-10", "text", ""]
+SPELLINGS += ["2002-10-10T17:00:00Z", "2002-10-10", "2002-10", "-0500+01:00", "text", ""]
 
 
 @pytest.mark.parametrize("target", CASTS)
@@ -186,6 +188,20 @@ SPECIFIED = [
     ('REGEX("a", STR("("))', None),
     (r'REPLACE("été"@fr, "(é)|(x)", "[$1$2$3$12\\$]")', '"[éé2$]t[éé2$]"@fr'),
     ('REPLACE("a.b", ".", "$0", "q")', '"a$0b"'),
+    ('REPLACE("banana-]", "[a-z-[aeiou]]", ".")', '".a.a.a-]"'),
+    ('REPLACE("Banana", "[a-z-[aeiou]]", ".", "i")', '".a.a.a"'),
+    ('REPLACE("abcde", "[a-d-[b-d-[c]]]", ".")', '".b.de"'),
+    ('REPLACE("a1é]", "[^a-z-[0-9]]]", ".")', '"a1."'),
+    (r'REPLACE("a٣é_", "[\\w-[\\d]]", ".")', '".٣._"'),
+    ('REGEX("a", "[a-[a]]")', "false"),
+    ('REGEX("a", STR("[a-z-[b]c]"))', None),
+    (f'REGEX("1{"-a" * 20}", "^1{"-[a-z]" * 20}$")', "true"),
+    (r'REPLACE("aéλ", "\\p{IsGreek}|[\\p{IsLatin-1Supplement}]", ".")', '"a.."'),
+    (r'REPLACE("aéλ", "\\P{IsBasicLatin}", ".")', '"a.."'),
+    (r'REGEX("a", STR("\\p{IsNowhere}"))', None),
+    (r'REPLACE("1 dc:é-1 _x", "\\i\\c*", ".")', '"1 . ."'),
+    (r'REPLACE("a1-!", "\\I", ".")', '"a..."'),
+    (r'REPLACE("a1-!", "[a\\C]", ".")', '".1-."'),
     # The word operator is a function like any other.
     ('contains(<war>, NOT "war")', "false"),
     ('contains(STR(<war>), ="war")', "true"),
@@ -197,6 +213,21 @@ SPECIFIED = [
 @pytest.mark.parametrize(("source", "expected"), SPECIFIED, ids=lambda text: str(text)[:50])
 def test_specified_values(source, expected):
     assert value(source) == (expected and parse(expected))
+
+
+@pytest.mark.parametrize(
+    "source",
+    ['REGEX("a", "(")', 'REGEX("a", "a", "g")', 'REPLACE("a", "b*", "")', 'REPLACE("a", "a", "$")'],
+)
+def test_in_plain_sparql_a_faulty_pattern_only_has_no_value(source):
+    (condition,) = parse_query(f"ASK {{ FILTER {source} }}", "sparql").pattern.conditions
+    assert compile_value(condition, {})(()) is None
+
+
+@pytest.mark.parametrize("pattern", [r"(a)\1", "a{1001}", r"\w{999}", "[a-z-[b]]" * 9])
+def test_a_sound_pattern_that_stip_does_not_run_is_always_refused(pattern):
+    with pytest.raises(QueryError):
+        parse_query(f"ASK {{ FILTER REGEX(?a, {literal(pattern)}) }}", "sparql")
 
 
 def test_conditions_read_rows():

@@ -302,7 +302,7 @@ def refusal(marked):
         ("ASK { FILTER §regex(?a, '(') }", "invalid regular expression"),
         (r"ASK { FILTER §regex(?a, '(a)\\1') }", "backtracking"),
         ("ASK { FILTER §regex(?a, 'a(?!b)') }", "backtracking"),
-        ("ASK { FILTER §regex(?a, '[a-z-[aeiou]]') }", "subtraction"),
+        ("ASK { FILTER §regex(?a, '[a-z-[aeiou]x]') }", "subtraction"),
         ("ASK { FILTER §regex(?a, ?b, 'g') }", "flags"),
         ("ASK { FILTER §replace(?a, 'b*', '') }", "empty string"),
         ("ASK { FILTER §replace(?a, 'b', '$') }", "in a replacement"),

@@ -18,6 +18,7 @@ from stip.sparql.update_parser import parse_update
         ("INSERT DATA { §?s a 1 }", "cannot hold a variable"),
         ("INSERT DATA { GRAPH §?g {} }", "cannot hold a variable"),
         ("INSERT DATA §{ 1 a 1 }", "cannot be a subject"),
+        ("INSERT DATA §{ <x:s> a 'x'^^rdf:langString }", "needs a language tag"),
         ("INSERT DATA { <x:s> §a/a 1 }", "property path"),
         ("INSERT DATA { GRAPH <x:g> { §GRAPH <x:h> {} } }", "expected a subject"),
         ("INSERT DATA { _:a a 1 } ; INSERT DATA { §_:a a 2 }", "another operation"),

@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
+import pyoxigraph as ox
+
 from stip.formats.patch import transaction
 from stip.kernel import Batch, Reader, Scanner
 from stip.matching.budget import Budget
@@ -10,6 +12,15 @@ from stip.matching.evaluation import evaluate
 from stip.matching.matcher import Matcher
 from stip.matching.plan import make_plan
 from stip.matching.updates import plan_update, run_update
+from stip.terms import COMMON_PREFIXES
+from tests.support.oracle import to_term
+
+
+def trig(text):
+    """Quads, where the prefix `:` is `x:`."""
+    prefixes = "".join(f"PREFIX {name}: <{iri}> " for name, iri in COMMON_PREFIXES.items())
+    parsed = ox.parse(f"{prefixes} PREFIX : <x:> {text}", ox.RdfFormat.TRIG)
+    return [tuple(map(to_term, quad)) for quad in parsed]
 
 
 class Store:
@@ -45,9 +56,12 @@ class Store:
         scanner.finish()
         return self._receive(self.matcher.apply(batch))
 
-    def query(self, spec):
+    def result(self, spec):
         with Reader(self.graph) as reader:
-            return tuple(evaluate(make_plan(spec, once=True), self.graph, reader, Budget()).rows)
+            return evaluate(make_plan(spec, once=True), self.graph, reader, Budget())
+
+    def query(self, spec):
+        return tuple(self.result(spec).rows)
 
     def quads(self):
         with Reader(self.graph) as reader:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from stip.sparql.functions.comparison import Value, value_of
-from stip.sparql.functions.dates import XSD_DATE, XSD_DATE_TIME, Moment, date_text
+from stip.sparql.functions.dates import PRECISIONS, Moment, date_text
 from stip.sparql.functions.numbers import (
     KINDS,
     Kind,
@@ -36,8 +36,8 @@ def _to_string(term: Term) -> Term:
             return literal("true" if value else "false")
         case Number() as number:
             return literal(number_text(number))
-        case Moment() as moment if moment.precision >= 3:
-            return literal(date_text(moment, with_time=moment.precision > 3))
+        case Moment() as moment:
+            return literal(date_text(moment, moment.precision))
     return string_of(term)
 
 
@@ -70,15 +70,16 @@ def _to_number(datatype: str, term: Term) -> Term:
 
 
 def _to_date(datatype: str, term: Term) -> Term:
-    source = _source(term, datatype)
-    if not isinstance(source, Moment) or source.precision < 3:
+    source, precision = _source(term, datatype), PRECISIONS[datatype]
+    # A day starts at midnight, but a year or a month is not taken for its first day.
+    if not isinstance(source, Moment) or source.precision < min(precision, 3):
         raise ExpressionError
-    return literal(date_text(source, with_time=datatype == XSD_DATE_TIME), datatype=datatype)
+    return literal(date_text(source, precision), datatype=datatype)
 
 
 CASTS: dict[str, Callable[[Term], Term]] = {
     XSD_STRING: _to_string,
     XSD_BOOLEAN: _to_boolean,
     **{datatype: partial(_to_number, datatype) for datatype in KINDS},
-    **{datatype: partial(_to_date, datatype) for datatype in (XSD_DATE_TIME, XSD_DATE)},
+    **{datatype: partial(_to_date, datatype) for datatype in PRECISIONS},
 }

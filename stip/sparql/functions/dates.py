@@ -11,6 +11,7 @@ from stip.terms import XSD, Literal, Term, literal
 
 XSD_DATE_TIME = XSD + "dateTime"
 XSD_DATE = XSD + "date"
+PRECISIONS = {XSD + "gYear": 1, XSD + "gYearMonth": 2, XSD_DATE: 3, XSD_DATE_TIME: 6}
 
 _YEAR = "(?P<year>-?(?:[1-9][0-9]{4,15}|[0-9]{4}))"
 _MONTH = _YEAR + "-(?P<month>[0-9]{2})"
@@ -77,9 +78,10 @@ def compare_moments(left: Moment, right: Moment) -> int:
     return 0
 
 
-def date_text(moment: Moment, with_time: bool) -> str:
-    text = f"{'-' * (moment.year < 0)}{abs(moment.year):04}-{moment.month:02}-{moment.day:02}"
-    if with_time:
+def date_text(moment: Moment, precision: int) -> str:
+    text = f"{'-' * (moment.year < 0)}{abs(moment.year):04}"
+    text += "".join(f"-{part:02}" for part in (moment.month, moment.day)[: precision - 1])
+    if precision > 3:
         second = "0" * (moment.second < 10) + number_text(Number(Kind.DECIMAL, moment.second))
         text += f"T{moment.hour:02}:{moment.minute:02}:{second}"
     return text + ("Z" if moment.zone[1:] == "00:00" else moment.zone)

@@ -10,10 +10,10 @@ import re2
 
 from stip.errors import QueryError
 from stip.sparql.algebra import Expression
+from stip.sparql.functions.regex_syntax import BeyondReachError, translate
 from stip.sparql.functions.values import ExpressionError, as_string, as_text, boolean, text_of
 from stip.sparql.limits import (
     MAX_REGEX_BYTES,
-    MAX_REGEX_CATEGORIES,
     MAX_REGEX_LENGTH,
     MAX_STRING_LENGTH,
 )
@@ -24,16 +24,7 @@ _NO_FLAGS = literal("")
 # Each search is linear, but REPLACE may read to the end of the text for each match.
 _MAX_BYTES_SEARCHED = 10**9
 
-# RE2's own versions of these classes know only ASCII.
-_CLASSES = {
-    r"\d": r"\p{Nd}",
-    r"\D": r"\P{Nd}",
-    r"\w": r"\p{L}\p{M}\p{N}\p{S}",
-    r"\W": r"\p{P}\p{Z}\p{C}",
-}
-_ESCAPE = re.compile(r"\\.", re.DOTALL)
-_PIECE = re.compile(r"\\.|\[\^?\]?(?:\\.|\[:\^?[a-z]+:\]|[^\]\\])*+\]?|[ \t\r\n]", re.DOTALL)
-_SUBTRACTION = re.compile(r"(?<!\\)-\[(?![\]:])")
+_TOO_LARGE = ("pattern too large", "invalid repetition size")  # as RE2 words it
 _BACKTRACKING = re.compile(r"\\[1-9k]|\(\?(?:<?[=!]|>)")
 _REPLACEMENT_PIECE = re.compile(rb"\\([\\$])|\$([0-9]{1,9})|([^\\$]+)|.", re.DOTALL)
 
@@ -53,8 +44,11 @@ def replace(text: Term, pattern: Term, replacement: Term, flags: Term = _NO_FLAG
     return literal(_substitute(compiled, pieces, source.encode()).decode(), language)
 
 
-def check_constant_arguments(name: str, arguments: tuple[Expression, ...]) -> None:
-    """Refuses a REGEX or REPLACE that would fail on every row, by trying it on an empty text."""
+def check_constant_arguments(name: str, arguments: tuple[Expression, ...], dialect: str) -> None:
+    """Refuses a REGEX or REPLACE that would fail on every row, by trying it on an empty text.
+
+    In plain SPARQL, what the standard itself makes an error only has no value.
+    """
     harmless = ['"x"', _NO_FLAGS] if name == "REGEX" else ['"x"', '""', _NO_FLAGS]
     known = [
         argument if isinstance(argument, str) and argument[0] == '"' == argument[-1] else None
@@ -66,24 +60,25 @@ def check_constant_arguments(name: str, arguments: tuple[Expression, ...]) -> No
     try:
         (regex if name == "REGEX" else replace)('""', *trial)
     except ExpressionError as error:
-        raise QueryError(str(error)) from None
+        if dialect != "sparql" or isinstance(error, BeyondReachError):
+            raise QueryError(str(error)) from None
 
 
 def _compile(pattern: str, flags: str) -> re2._Regexp:
     if len(pattern) > MAX_REGEX_LENGTH:
-        raise ExpressionError(
+        raise BeyondReachError(
             f"a regular expression may have at most {MAX_REGEX_LENGTH:,} characters"
         )
     if flags.strip("smixq"):
         raise ExpressionError("the flags of a regular expression are s, m, i, x and q")
     compiled = _compile_once(pattern, frozenset(flags))
-    if isinstance(compiled, str):
-        raise ExpressionError(compiled)
+    if isinstance(compiled, ExpressionError):
+        raise type(compiled)(*compiled.args)  # anew, or its traceback would grow with each row
     return compiled
 
 
 @lru_cache(maxsize=512)
-def _compile_once(pattern: str, flags: frozenset[str]) -> re2._Regexp | str:
+def _compile_once(pattern: str, flags: frozenset[str]) -> re2._Regexp | ExpressionError:
     """The compiled pattern, or why there is none: failing can be as slow as succeeding."""
     options = re2.Options()
     options.log_errors = False
@@ -92,40 +87,17 @@ def _compile_once(pattern: str, flags: frozenset[str]) -> re2._Regexp | str:
     options.literal = "q" in flags
     try:
         return re2.compile(
-            (pattern if "q" in flags else _translate(pattern, flags)).encode(), options
+            (pattern if "q" in flags else translate(pattern, flags)).encode(), options
         )
     except ExpressionError as error:
-        return str(error)
+        return error
     except re2.error as error:
         if _BACKTRACKING.search(pattern):
-            return "back-references and look-around need backtracking, which STIP does not do"
-        return f"invalid regular expression: {error.args[0].decode(errors='replace')[:100]}"
-
-
-def _translate(pattern: str, flags: frozenset[str]) -> str:
-    """From XPath's syntax to RE2's."""
-
-    def piece(found: re.Match[str]) -> str:
-        text = found[0]
-        if text[0] == "\\":
-            return f"[{_CLASSES[text]}]" if text in _CLASSES else _escape(found)
-        if text[0] != "[":
-            return "" if "x" in flags else text
-        if _SUBTRACTION.search(text):
-            raise ExpressionError("subtraction of character classes is not supported")
-        return _ESCAPE.sub(_escape, text)
-
-    modes = "".join(f"(?{flag})" for flag in "sm" if flag in flags)
-    translated = _PIECE.sub(piece, pattern)
-    if translated.lower().count(r"\p") > MAX_REGEX_CATEGORIES:
-        raise ExpressionError(r"this regular expression has too many classes such as \w")
-    return modes + translated
-
-
-def _escape(found: re.Match[str]) -> str:
-    if found[0][1] in "iIcCQ":  # RE2 lacks these, or gives them another meaning
-        raise ExpressionError(f"{found[0]} is not supported in a regular expression")
-    return _CLASSES.get(found[0], found[0])
+            cause = "back-references and look-around need backtracking, which STIP does not do"
+            return BeyondReachError(cause)
+        cause = error.args[0].decode(errors="replace")[:100]
+        kind = BeyondReachError if cause.startswith(_TOO_LARGE) else ExpressionError
+        return kind(f"invalid regular expression: {cause}")
 
 
 def _replacement(written: bytes, groups: int) -> list[bytes | int]:
