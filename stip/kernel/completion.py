@@ -13,17 +13,19 @@ from collections.abc import Collection, Mapping, Sequence
 
 import cython
 
+from stip.kernel.interpreter import give_way
+
 if not cython.compiled:
-    from stip.kernel.edges import predicate_bit
     from stip.kernel.graph import Graph, pace
     from stip.kernel.hashing import PairTable
     from stip.kernel.lookup import Lookup
-    from stip.kernel.memory import Flag, IdTable, contents, i64, memcmp, skip_bytes, u32, u64
+    from stip.kernel.memory import Flag, Ids, IdTable, contents, i64, memcmp, skip_bytes, u32, u64
     from stip.kernel.ranks import Ranks, blend
     from stip.kernel.reader import Reader
-    from stip.kernel.records import FEW, LOOK_AHEAD, OBJECT, PREDICATE, SUBJECT, QuadIds
+    from stip.kernel.records import LOOK_AHEAD, OBJECT, PREDICATE, SUBJECT, QuadIds
     from stip.kernel.search_records import RealTable, real
     from stip.kernel.sieve import Podium, Sieve, known_ids, look_up, note_down, rounded
+    from stip.kernel.uses import Uses
     from stip.kernel.wanted import Wanted, list_literals, partial_fit
 
 
@@ -41,14 +43,14 @@ class Completion:
     every_word: u64  # a bit for each
     weights: RealTable
     roles: PairTable  # by predicate and 0: its place in `weights`; and 1: whether it spells a name
-    predicates: IdTable  # that have a role
-    predicate_bits: u32  # as a vertex has them
+    uses: Uses  # of the predicates that have a role
     heaviest: real
     language: bytes
     ranks: Ranks
     influence: real
     sieve: Sieve | None
     podium: Podium
+    seeks_whole: Flag  # a label that is just the words may still come
     candidate: QuadIds
 
     def __init__(
@@ -68,7 +70,7 @@ class Completion:
         self.words, self.language = list(words), language.encode()
         self.every_word = int("1" * len(words), 2)
         self.ranks, self.influence = ranks, influence
-        self.weights, self.roles, self.predicates = RealTable(), PairTable(), IdTable()
+        self.weights, self.roles, self.uses = RealTable(), PairTable(), Uses(reader)
         self.weights.cover(0)
         for predicate, weight in labels.items():
             ids = known_ids(self.outer, [predicate])
@@ -82,16 +84,13 @@ class Completion:
 
     @cython.cfunc
     def _assign(self, predicate: u32, role: u32, value: u32) -> None:
-        if not look_up(self.roles, predicate, 0):
-            self.predicates.push(predicate)
+        self.uses.admit(predicate)
         note_down(self.roles, predicate, role, value)
-        self.candidate[PREDICATE] = predicate
-        self.predicate_bits |= predicate_bit(self.candidate)
 
     def best(self, count: u64, sieve: Sieve, many: u64 = 20_000) -> list[tuple[float, str, str]]:
         """Each score, resource and label. With `many` literals, it looks for a shorter way."""
         self.outer.reader.check()
-        self.sieve, self.podium = sieve, Podium(self.graph.terms, count)
+        self.sieve, self.podium, self.seeks_whole = sieve, Podium(self.graph.terms, count), True
         # Several words narrow each other, which is far cheaper than scoring.
         first: Wanted = self.words[0]
         crowded: Flag = len(self.words) == 1 and first.has_literals(many)
@@ -102,6 +101,7 @@ class Completion:
                 pace(index)
         elif crowded:
             self._read_literals(1)
+            self.seeks_whole = False
             needed = self._read_leaders(many >> 4)
             if needed <= 0.5:
                 self._read_literals(needed)
@@ -112,7 +112,7 @@ class Completion:
     def label(self, term: str) -> str | None:
         """The resource's label that fits best."""
         self.outer.reader.check()
-        self.sieve, self.podium = None, Podium(self.graph.terms, 1)
+        self.sieve, self.podium, self.seeks_whole = None, Podium(self.graph.terms, 1), True
         ids = known_ids(self.outer, [term])
         if ids.size:
             self._read_resource(ids.at(0)[0])
@@ -144,62 +144,74 @@ class Completion:
     @cython.cfunc
     def _read_literals(self, needed: real) -> None:
         """Those that are just the word if a fit of 1 is needed, and otherwise the others."""
-        table = self.graph.table
-        found, literals = list_literals(self.graph.words, self.words, needed), IdTable()
-        for place in range(found.size):
-            if place + 2 * LOOK_AHEAD < found.size:
-                table.vertices.fetch(found.at(place + 2 * LOOK_AHEAD)[0])
-            if table.vertices.at(found.at(place)[0]).predicates[1] & self.predicate_bits:
-                literals.push(found.at(place)[0])
-        for place in range(literals.size):
-            if place + 2 * LOOK_AHEAD < literals.size:
-                ahead = literals.at(place)
-                self._fetch(ahead[LOOK_AHEAD // 2], ahead[LOOK_AHEAD], ahead[2 * LOOK_AHEAD])
-            self._read_literal(literals.at(place)[0])
-            pace(place)
+        literals, rows = list_literals(self.graph.words, self.words, needed), IdTable()
+        for start in range(0, literals.size, 512):
+            rows.size = 0
+            self.uses.gather(literals.at(start), min(512, literals.size - start), rows)
+            self._read_rows(rows)
+            give_way()
+
+    @cython.cfunc
+    def _read_rows(self, rows: IdTable) -> None:
+        count: u64 = rows.size // 3
+        for place in range(count + 3 * LOOK_AHEAD):  # the first rounds only fetch
+            if place < count:
+                self._fetch_far(rows.at(3 * place))
+            if LOOK_AHEAD <= place < count + LOOK_AHEAD:
+                self._fetch_middle(rows.at(3 * (place - LOOK_AHEAD)))
+            if 2 * LOOK_AHEAD <= place < count + 2 * LOOK_AHEAD:
+                self._fetch_near(rows.at(3 * (place - 2 * LOOK_AHEAD)))
+            if place >= 3 * LOOK_AHEAD:
+                self._read_triple(rows.at(3 * (place - 3 * LOOK_AHEAD)))
 
     @cython.cfunc
     @cython.inline
-    def _fetch(self, near: u32, middle: u32, far: u32) -> None:
+    def _fetch_far(self, triple: Ids) -> None:
+        self.graph.table.vertices.fetch(triple[SUBJECT])
+        self.ranks.rows.fetch(triple[SUBJECT])
+        self.graph.words.entries.fetch(triple[OBJECT])
+
+    @cython.cfunc
+    @cython.inline
+    def _fetch_middle(self, triple: Ids) -> None:
         table, index = self.graph.table, self.graph.words
-        table.vertices.fetch(far)
-        index.entries.fetch(far)
-        table.triples.fetch(table.vertices.at(middle).first[OBJECT])
-        index.postings.fetch(index.entries.at(middle).posting)
-        subject = table.triples.at(table.vertices.at(near).first[OBJECT]).term[SUBJECT]
-        table.vertices.fetch(subject)
-        self.ranks.rows.fetch(subject)
+        index.postings.fetch(self._posting(triple[OBJECT]))
+        if self._may_be_name(triple):
+            table.triples.fetch(table.vertices.at(triple[SUBJECT]).first[OBJECT])
 
     @cython.cfunc
-    def _read_literal(self, literal: u32) -> None:
-        """A credit line may have thousands of triples, of which none makes it a label."""
-        if self.graph.table.edges.degree(literal, OBJECT) <= FEW:
-            self._read_triples(0, literal)
-            return
-        for index in range(self.predicates.size):
-            self._read_triples(self.predicates.at(index)[0], literal)
+    @cython.inline
+    def _fetch_near(self, triple: Ids) -> None:
+        table = self.graph.table
+        if self._may_be_name(triple):
+            first = table.vertices.at(triple[SUBJECT]).first[OBJECT]
+            self.ranks.rows.fetch(table.triples.at(first).term[SUBJECT])
 
     @cython.cfunc
-    def _read_triples(self, wanted: u32, literal: u32) -> None:
-        found = self.outer.open(0, wanted, literal)
-        while found:
-            subject, predicate = self.outer.term(SUBJECT), self.outer.term(PREDICATE)
-            self._offer(subject, literal, self._weight(predicate))
-            named: Flag = look_up(self.roles, predicate, 1) != 0 and self.inner.open(0, 0, subject)
-            while named:
-                weight = self._weight(self.inner.term(PREDICATE))
-                self._offer(self.inner.term(SUBJECT), literal, weight)
-                named = self.inner.advance()
-            found = self.outer.advance()
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def _may_be_name(self, triple: Ids) -> Flag:
+        return look_up(self.roles, triple[PREDICATE], 1) != 0 and self.uses.may_have(
+            triple[SUBJECT]
+        )
+
+    @cython.cfunc
+    @cython.inline
+    def _read_triple(self, triple: Ids) -> None:
+        self._offer(triple[SUBJECT], triple[OBJECT], self._weight(triple[PREDICATE]))
+        named: Flag = self._may_be_name(triple) and self.inner.open(0, 0, triple[SUBJECT])
+        while named:
+            weight = self._weight(self.inner.term(PREDICATE))
+            self._offer(self.inner.term(SUBJECT), triple[OBJECT], weight)
+            named = self.inner.advance()
 
     @cython.cfunc
     def _read_resource(self, term: u32) -> None:
         found = self.outer.open(term, 0, 0)
         while found:
             weight, value = self._weight(self.outer.term(PREDICATE)), self.outer.term(OBJECT)
-            if weight:
-                self._offer(term, value, weight)
-            named: Flag = weight != 0 and self.inner.open(value, 0, 0)
+            self._offer(term, value, weight)
+            named: Flag = weight != 0 and not self._posting(value) and self.inner.open(value, 0, 0)
             while named:
                 if look_up(self.roles, self.inner.term(PREDICATE), 1):
                     self._offer(term, self.inner.term(OBJECT), weight)
@@ -214,15 +226,27 @@ class Completion:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=True)
+    def _posting(self, term: u32) -> u32:
+        """Its first, if it is a literal with any words."""
+        entries = self.graph.words.entries
+        return entries.at(term).posting if term < entries.size else 0
+
+    @cython.cfunc
+    @cython.inline
     def _offer(self, term: u32, literal: u32, weight: real) -> None:
-        index = self.graph.words
-        if not weight or literal >= index.entries.size or not index.entries.at(literal).posting:
+        first: u32 = self._posting(literal) if weight else 0
+        if not first:
             return
-        first = index.entries.at(literal).posting
+        length: u32 = self.graph.words.postings.at(first).words
+        count: u32 = len(self.words)
+        most: real = 1 if length <= count and self.seeks_whole else partial_fit(True, count, length)
+        if (
+            blend(most * weight, self.ranks.at_most(term), self.influence)
+            < self.podium.floor - 1e-6
+        ):
+            return
         score: real = blend(weight, self.ranks.rank(term), self.influence)
-        is_short: Flag = index.postings.at(first).words == len(self.words)
-        if rounded(score if is_short else 0.5 * score) < self.podium.floor:
-            return
         score = rounded(score * self._fit(literal, first))
         self.candidate[0] = term
         if (

@@ -73,15 +73,24 @@ class Findings:
         """The member with the most to say, or of those the first by spelling."""
         node, graph = self.explored.nodes.at(number), self.explored.graph
         head: u32 = self.explored.met.members.at(node.members)[0]
+        most: u64 = self._statements(head) if node.size > 1 else 0
         for place in range(node.members + 1, node.members + node.size):
             term: u32 = self.explored.met.members.at(place)[0]
-            own, best = (
-                graph.table.edges.degree(term, SUBJECT),
-                graph.table.edges.degree(head, SUBJECT),
-            )
-            if own > best or (own == best and graph.terms.text(term) < graph.terms.text(head)):
-                head = term
+            own: u64 = self._statements(term)
+            if own > most or (own == most and graph.terms.text(term) < graph.terms.text(head)):
+                head, most = term, own
         return head
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=True)
+    def _statements(self, term: u32) -> u64:
+        """Up to 100. Its degree would count removed triples, which servers reclaim at will."""
+        count: u64 = 0
+        found = self.explored.probe.open(term, 0, 0)
+        while found and count < 100:
+            count += 1
+            found = self.explored.probe.advance()
+        return count
 
     @cython.cfunc
     def _count(self, number: u32) -> None:

@@ -35,6 +35,13 @@ class Ranks:
         # The id may since have passed to another term.
         return row.rank if row.rank > 1 and row.hash == self.terms.spellings.at(term).hash else 1
 
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def at_most(self, term: u32) -> real:
+        """Spares `rank` its second cache miss."""
+        return max(self.rows.at(term).rank, 1) if term < self.rows.size else 1
+
 
 @cython.cfunc
 @cython.inline

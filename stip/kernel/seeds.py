@@ -2,8 +2,9 @@
 
     score = (found / words of the literal * found / words of the search) ** 0.25
 
-where `found` counts the search's words in the literal. Another form of a word gets 0.85 of that,
-or 0.3 if the two hardly begin alike: some language's stemmer will cut almost anything short.
+where `found` counts the search's words in the literal. One with other words too gets 0.85 of that,
+so that what is called just so comes before what is merely better known. Another form of a word
+gets 0.85 again, or 0.3 if the two hardly begin alike: some stemmer will cut almost anything short.
 """
 
 from collections.abc import Sequence
@@ -68,7 +69,8 @@ class Seeds:
         row = self.rows.at(3 * index)
         found: real = self.found.at(2 * row[0] + 1)[0] if self.words > 1 else 1
         length: real = row[1]
-        return root(root(min(found, length) / length * found / self.words)) * row[2] / 100
+        share: real = root(root(min(found, length) / length * found / self.words))
+        return share * row[2] / 100 * (0.85 if found < length else 1)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

@@ -20,7 +20,7 @@ if not cython.compiled:
         u32,
         u64,
     )
-    from stip.kernel.records import NEVER
+    from stip.kernel.records import LOOK_AHEAD, NEVER
     from stip.kernel.search_records import real
     from stip.kernel.terms import TermTable
     from stip.kernel.words import WordIndex
@@ -160,18 +160,23 @@ def read_postings(
     """Raises each `mark` by one. It walks the lists in turns, so that cache misses overlap."""
     heads = IdTable()
     for side in range(2 * tokens.size):
+        if (side >> 1) + LOOK_AHEAD < tokens.size:
+            index.lexicon.tokens.fetch(tokens.at((side >> 1) + LOOK_AHEAD)[0])
         number: u32 = index.lexicon.tokens.at(tokens.at(side >> 1)[0]).posting[side & 1]
         if number:
             heads.push(number)
     while heads.size:
         kept: u64 = 0
         for place in range(heads.size):
+            if place + 2 * LOOK_AHEAD < heads.size:
+                index.postings.fetch(heads.at(place + 2 * LOOK_AHEAD)[0])
             posting = index.postings.at(heads.at(place)[0])
             fit: real = partial_fit(posting.opens, 1, posting.words)
             fit = 1 if needed == 1 and posting.words == 1 else fit
             if fit >= needed and marks.at(posting.literal)[0] == mark:
                 marks.at(posting.literal)[0] = mark + 1
                 found.push(posting.literal)
+            index.postings.fetch(posting.next)
             heads.at(kept)[0] = posting.next
             kept += posting.next != 0
         heads.size = kept

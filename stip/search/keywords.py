@@ -24,6 +24,7 @@ VIEWS = ("thumbnail", "map", "timeline", "graph")
 RANK_INFLUENCE = 0.3  # the share of a score that a resource loses if nothing refers to it
 
 _VARIABLES = ("result", "label", "score", "cluster", "path", "explanation", "path_length", "same")
+_NONE = literal("")  # the cluster of results that have no value
 
 
 @dataclass(frozen=True, slots=True)
@@ -177,7 +178,7 @@ class _Searching:
         return [
             {"cluster": value_of(cluster), "size": sizes[cluster], "score": scores[cluster]}
             | ({"label": value_of(self._labels.of(cluster))} if by_value else {})
-            for cluster in sorted(sizes, key=lambda each: (-scores[each], each))
+            for cluster in sorted(sizes, key=lambda each: (each == _NONE, -scores[each], each))
         ]
 
     def _by_path(self) -> Iterator[tuple[Term, int, float]]:
@@ -187,7 +188,7 @@ class _Searching:
         path = self._request.group_by
         assert isinstance(path, tuple)
         for result in self._best(None, list(self._groups)):
-            self._values[result.number] = self._value(result, [path]) or literal("")
+            self._values[result.number] = self._value(result, [path]) or _NONE
             yield self._values[result.number], 1, result.score
 
     def _cluster(self, result: _Result) -> Term:

@@ -25,6 +25,7 @@ class Labels:
     ) -> None:
         self._lookup, self._profile = lookup, profile
         self._languages = [language.lower() for language in languages]
+        self._ideal = tuple(f'"@{language}' for language in self._languages[:1])
         self._properties = list(filter(lookup.uses, profile.labels))
         self._known: dict[Term, Term | None] = {}
 
@@ -49,7 +50,7 @@ class Labels:
         """The best value of the first path that has any."""
         for path in paths:
             if values := self.values(term, path):
-                return min(values, key=self._preference)
+                return self._best(values)
         return None
 
     def _find(self, term: Term) -> Term | None:
@@ -57,12 +58,12 @@ class Labels:
         for predicate in self._properties:
             if values := self._lookup.objects(term, predicate):
                 texts = [value for value in values if is_literal(value)] or self._spell(values)
-                best = min(texts, key=self._preference, default=None)
+                best = self._best(texts)
                 if best and self._preference(best)[0] <= 2 * len(self._languages):
                     return best
                 foreign = foreign or best
         # It may be a name itself.
-        return foreign or min(self._spell([term]), key=self._preference, default=None)
+        return foreign or self._best(self._spell([term]))
 
     def _spell(self, names: list[Term]) -> list[Term]:
         """The texts of the best name that has any."""
@@ -78,6 +79,13 @@ class Labels:
     def _standing(self, name: Term) -> tuple[bool, bool, Term]:
         objects = self._lookup.objects
         return _IDENTIFIER in objects(name, _TYPE), _PREFERRED not in objects(name, _HAS_TYPE), name
+
+    def _best(self, values: list[Term]) -> Term | None:
+        if len(values) < 2:
+            return values[0] if values else None
+        # A concept may have a label in each of a hundred languages.
+        ideal = [value for value in values if value.endswith(self._ideal)]
+        return min(ideal or values, key=self._preference)
 
     def _preference(self, value: Term) -> tuple[int, Term]:
         suffix = value[value.rindex('"') + 1 :] if is_literal(value) else ""

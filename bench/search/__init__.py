@@ -1,0 +1,1 @@
+"""Search, autocompletion and facets over HTTP, on all three datasets."""
