@@ -1,6 +1,6 @@
 """The JSON of the routes that front ends need."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
@@ -21,12 +21,23 @@ class Resources(TypedDict):
     """IRIs, and blank nodes as `_:label`."""
 
     resources: Annotated[list[str], Field(max_length=MOST_LABELLED)]
+    captions: NotRequired[bool]
 
 
 class LabelList(TypedDict):
-    """By IRI or blank node label."""
+    """By IRI or blank node label. A caption is the maker and the date, where either is known."""
 
     labels: dict[str, str]
+    captions: NotRequired[dict[str, str]]
+
+
+class Preview(TypedDict):
+    """The first of `total` rows. If it is not `complete`, time ran out and there may be more."""
+
+    variables: list[str]
+    rows: list[dict[str, dict[str, str]]]
+    total: int
+    complete: bool
 
 
 class ReadyMade(TypedDict):
@@ -41,4 +52,4 @@ class Library(TypedDict):
     library: list[ReadyMade]
 
 
-SHAPES = (Session, Resources, LabelList, Library)
+SHAPES = (Session, Resources, LabelList, Preview, Library)

@@ -6,17 +6,16 @@ import { empty, load } from "../shared/states.js";
 import { masthead } from "./masthead.js";
 import { here } from "./navigation.js";
 import { PAGES } from "./pages.js";
-import { may, resume, session, signOut } from "./session.js";
+import { may, resume, session } from "./session.js";
 import { signInForm } from "./sign-in.js";
 
 const main = h("main", { tabindex: -1 });
-const top = masthead({ onSignOut: () => show(signOut) });
+const top = masthead();
 let isKnown = false;
 
-/** `first` changes who is signed in. */
-async function show(first = isKnown ? null : resume) {
+async function show() {
   await load(main, async (signal) => {
-    await first?.();
+    if (!isKnown) await resume();
     isKnown = true;
     return content(signal);
   });
@@ -28,7 +27,7 @@ async function content(signal) {
   const name = parts[0] ?? home();
   const page = PAGES.get(name);
   top.update(page?.under ?? name);
-  if (session.role === null) return signInForm("This server needs a token.", () => show());
+  if (session.role === null) return signInForm("This server needs a token.", show);
   if (name === "sign-in")
     return signInForm("A token lets you do more.", () => location.assign("#/"));
   if (!page) {
@@ -36,7 +35,8 @@ async function content(signal) {
     return [h("h1.unseen", "No such page"), empty("There is no such page", null, back)];
   }
   if (!may(page.needs)) {
-    return signInForm(`${page.title} needs a ${page.needs}’s token, or the admin’s.`, () => show());
+    const token = page.needs === "member" ? "a token" : `a ${page.needs}’s token, or the admin’s`;
+    return signInForm(`${page.title} needs ${token}.`, show);
   }
   const module = await page.open().catch(() => {
     const detail = "The server cannot be reached, or has been upgraded. Reload this page.";

@@ -2,11 +2,11 @@ import { credentials } from "../shared/api.js";
 import { fill, h } from "../shared/dom.js";
 import { capitalised } from "../shared/format.js";
 import { PAGES } from "./pages.js";
-import { may, session } from "./session.js";
+import { may, session, signOut } from "./session.js";
 import { themeButton } from "./theme.js";
 
 /** The bar at the top. `update(name)` marks the current page, and offers what the user may do. */
-export function masthead({ onSignOut }) {
+export function masthead() {
   const [pages, account] = [h("nav", { "aria-label": "Pages" }), h("div.account")];
   const toggle = h(
     "button.quiet.menu-button",
@@ -33,7 +33,7 @@ export function masthead({ onSignOut }) {
     const item = ([name, { title }]) =>
       h("a", { href: `#/${name}`, "aria-current": name === current && "page" }, title);
     fill(pages, listed.map(item));
-    fill(account, accountView(onSignOut));
+    fill(account, accountView());
     toggle.hidden = !listed.length;
     unfold(false);
   }
@@ -41,11 +41,11 @@ export function masthead({ onSignOut }) {
   return Object.assign(element, { update });
 }
 
-function accountView(onclick) {
+function accountView() {
   if (!credentials.token)
     return session.role === "reader" && h("a", { href: "#/sign-in" }, "Sign in");
   return [
     h("span.muted", session.name || capitalised(session.role)),
-    h("button.quiet", { type: "button", onclick }, "Sign out"),
+    h("button.quiet", { type: "button", onclick: signOut }, "Sign out"),
   ];
 }

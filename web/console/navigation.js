@@ -34,5 +34,5 @@ function decoded(part) {
 /** Opens the editor on a new subscription. `draft` has its fields, and perhaps a `summary`. */
 export function newSubscription(draft) {
   forThisTab.set("draft", draft);
-  go("/subscriptions/new", { from: "draft" });
+  go("/subscribe", { from: "draft" });
 }

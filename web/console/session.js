@@ -6,16 +6,22 @@ import { forGood, forThisTab } from "../shared/stored.js";
 /** What GET /api/session said. `role` is null until somebody has signed in. */
 export const session = { role: null };
 
-/** Whether the user has a role. The admin has every one, and all who have one may read. */
-export const may = (role) =>
-  role === "reader" ? session.role !== null : ["admin", role].includes(session.role);
+const HOLDERS = {
+  reader: ["admin", "publisher", "subscriber", "reader"],
+  member: ["admin", "publisher", "subscriber"],
+  publisher: ["admin", "publisher"],
+  subscriber: ["admin", "subscriber"],
+};
+
+export const may = (right) => HOLDERS[right].includes(session.role);
 
 export async function resume() {
   try {
     await identify(forThisTab.get("token") ?? forGood.get("token"));
   } catch (error) {
     if (error.status !== 401) throw error;
-    await signOut();
+    forget();
+    await identify(null);
   }
 }
 
@@ -25,9 +31,11 @@ export async function signIn(token, isKept) {
   (isKept ? forGood : forThisTab).set("token", token);
 }
 
-export async function signOut() {
+/** Reloads, so that nothing of what the user saw is left in memory. */
+export function signOut() {
   forget();
-  await identify(null);
+  forThisTab.remove("draft");
+  location.replace("/");
 }
 
 function forget() {
