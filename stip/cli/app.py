@@ -7,6 +7,7 @@ import typer
 from stip import __version__
 from stip.cli.cluster import reshard, worker
 from stip.cli.data import backup, export, restore
+from stip.cli.flags import interval_of
 from stip.cli.options import (
     Base,
     Batch,
@@ -73,12 +74,27 @@ def _options(
 
 
 @app.command(short_help="Tell three stories about a changing collection.")
-def demo() -> None:
+def demo(
+    in_browser: Annotated[
+        bool, typer.Option("--serve", help="Play them on a throwaway server, for a browser.")
+    ] = False,
+    port: Annotated[
+        int, typer.Option("--port", metavar="PORT", min=0, max=65535, help="That server's.")
+    ] = 8470,
+    pause: Annotated[
+        str, typer.Option(metavar="TIME", help="Between the changes that it plays.")
+    ] = "5s",
+) -> None:
     """Watch a visitor, a researcher and a curator hear of changes to a collection."""
-    from stip.cli.demo import tell_stories
-
     with reported():
-        tell_stories()
+        if in_browser:
+            from stip.cli.live_demo import serve_stories
+
+            serve_stories(port, interval_of(pause))
+        else:
+            from stip.cli.demo import tell_stories
+
+            tell_stories()
 
 
 @app.command(short_help="Filter RDF streams through subscriptions.")

@@ -1,12 +1,10 @@
 """`stip demo`: three stories, told by running the example subscriptions on the example streams."""
 
-import re
 import shlex
 import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from rich.console import Console
 from rich.padding import Padding
@@ -15,32 +13,18 @@ from rich.rule import Rule
 from rich.syntax import Syntax
 from rich.text import Text
 
+from stip.cli.stories import STORIES, Story
 from stip.formats.examples import examples
 from stip.formats.readable import Names, notification_lines
 from stip.formats.reader import Reader
-from stip.formats.subscriptions import read_subscriptions
 from stip.kernel import Batch
 from stip.matching.matcher import Matcher
 from stip.matching.spec import Spec
 from stip.notification import Notification
 from stip.terms import COMMON_PREFIXES
 
-
-class Story(NamedTuple):
-    audience: str
-    title: str
-    subscriptions: tuple[str, ...]
-
-
-STORIES = [
-    Story("visitor", "A visitor follows the Second World War", ("events-nearby", "related-works")),
-    Story("researcher", "A researcher waits for a new interpretation", ("new-interpretation",)),
-    Story("curator", "A curator watches for wrong attributions", ("wrong-creator",)),
-]
-
 _MAX_WIDTH = 100
 _STYLES = {"heading": "bold", "added": "green", "removed": "red", "suspended": "yellow"}
-_COMMIT = re.compile(r"((?:^#.*\n)+)(H time .*\n(?:.*\n)*?TC \.\n)", re.MULTILINE)
 
 
 def tell_stories() -> None:
@@ -52,6 +36,8 @@ def tell_stories() -> None:
         console.print()
         console.print(Rule(Text(f"{number}. {story.title}", "bold cyan"), style="cyan"))
         _tell(story, console)
+    console.print("\nWatch the same stories in a browser:", style="bold")
+    console.print(f"  {_program()} demo --serve", soft_wrap=True)
     console.print("\nRun the last story yourself, then change it:", style="bold")
     console.print(_command(STORIES[-1]), soft_wrap=True)
 
@@ -68,11 +54,11 @@ def _tell(story: Story, console: Console) -> None:
     reader = Reader(batch, lambda: notes.extend(matcher.apply(batch, now=0)))
     reader.read_file(examples("streams") / "collection.ttl")
     for name in story.subscriptions:
-        [entry] = read_subscriptions(examples("subscriptions") / story.audience / f"{name}.rq")
-        matcher.subscribe(Spec.from_fields(entry.fields))
-        console.print(_query_panel(name, entry.fields["query"]))
+        fields = story.fields(name)
+        matcher.subscribe(Spec.from_fields(fields))
+        console.print(_query_panel(name, fields["query"]))
     names = Names(COMMON_PREFIXES, reader.prefixes)
-    for caption, patch in _commits(examples("streams") / f"{story.audience}.rdfp"):
+    for caption, patch in story.commits():
         notes.clear()
         reader.read_chunks(iter([patch.encode()]), "story.rdfp")
         console.print(f"\n{caption}")
@@ -93,17 +79,10 @@ def _query_panel(name: str, query: str) -> Panel:
     return Panel(code, title=Text(f"{name}.rq"), title_align="left", border_style="dim")
 
 
-def _commits(path: Path) -> Iterator[tuple[str, str]]:
-    """Each transaction of a patch, with the comment above it as its caption."""
-    for comment, patch in _COMMIT.findall(path.read_text("utf-8")):
-        yield " ".join(comment.replace("#", "").split()), patch
-
-
 def _command(story: Story) -> str:
-    streams = examples("streams")
-    query = examples("subscriptions") / story.audience / f"{story.subscriptions[0]}.rq"
-    paths = query, streams / f"{story.audience}.rdfp"
-    subscriptions, stream, initial = map(_typed, (*paths, streams / "collection.ttl"))
+    collection = examples("streams") / "collection.ttl"
+    paths = story.query_file(story.subscriptions[0]), story.stream, collection
+    subscriptions, stream, initial = map(_typed, paths)
     return f"  {_program()} match {subscriptions} {stream} --initial {initial}"
 
 

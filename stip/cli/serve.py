@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from stip.cli.console import ImageOrigins, MapCredit, MapTiles, image_origins_of
 from stip.cli.flags import (
     BUDGET,
     Data,
@@ -170,6 +171,9 @@ def serve(
     lazy_search: Annotated[
         bool, flag("lazy-search", None, "Index words only when a search needs them.")
     ] = False,
+    image_origins: ImageOrigins = "",
+    map_tiles: MapTiles = None,
+    map_credit: MapCredit = None,
     push_services: PushHosts = None,
     push_contact: PushContact = None,
     visitors: Visitors = False,
@@ -239,6 +243,9 @@ def serve(
         search=profile,
         fresh_search=not lazy_search,
         public_url=public_url,
+        image_origins=image_origins_of(image_origins),
+        map_tiles=map_tiles,
+        map_credit=map_credit,
     )
     logging.basicConfig(format="stip: %(message)s")
     with reported():

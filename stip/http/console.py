@@ -41,13 +41,22 @@ _PREVIEW_ROWS, _PREVIEW_SECONDS = 20, 3.0
     "/api/session", **openapi.operation({200: openapi.json_answer("The caller.", shapes.Session)})
 )
 async def read_session(request: Request) -> Response:
-    """The role and name of the token that is sent. It may be asked with none."""
+    """The role and name of the token that is sent, if any, and the settings of the pages."""
     shared, authorization = context(request), request.headers.get("authorization")
-    session = shapes.Session(role=None, name=None, public_url=shared.options.public_url)
-    if authorization is not None or shared.options.token is None:
+    options = shared.options
+    session = shapes.Session(
+        role=None,
+        name=None,
+        public_url=options.public_url,
+        visitors=options.visitors is not None,
+        image_origins=list(options.image_origins),
+        map_tiles=options.map_tiles,
+        map_credit=options.map_credit,
+    )
+    if authorization is not None or options.token is None:
         session["role"], caller = shared.access.identify(authorization)
         session["name"] = caller.owner and shared.service.token_name(caller.owner)
-    elif shared.options.public:
+    elif options.public:
         session["role"] = "reader"
     return json_response(session, headers={"Cache-Control": "no-store"})
 

@@ -14,6 +14,10 @@ class Session(TypedDict):
     role: Literal["admin", "publisher", "subscriber", "reader"] | None
     name: str | None
     public_url: str | None
+    visitors: bool
+    image_origins: list[str]
+    map_tiles: str | None
+    map_credit: str | None
 
 
 @with_config(ConfigDict(strict=True, extra="forbid"))

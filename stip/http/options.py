@@ -11,17 +11,17 @@ from stip.visitors.terms import Terms
 class Options:
     """How a service is offered. Its own settings are `stip.service.settings`."""
 
-    host: str
-    port: int
-    token: str | None  # the admin's; with none, whoever reaches loopback is the admin
-    public: bool
-    cors_origins: Sequence[str]
-    max_body: int  # bytes, once unpacked
-    max_connections: int
-    keep_alive: float  # seconds between comments on an event stream
-    stall_timeout: float  # seconds
-    allow_private_webhooks: bool
-    webhook_delays: Sequence[float] | None  # None: the default
+    host: str = "127.0.0.1"
+    port: int = 8470
+    token: str | None = None  # the admin's; with none, whoever reaches loopback is the admin
+    public: bool = False
+    cors_origins: Sequence[str] = ()
+    max_body: int = 256 << 20  # bytes, once unpacked
+    max_connections: int = 10_000
+    keep_alive: float = 15  # seconds between comments on an event stream
+    stall_timeout: float = 60  # seconds
+    allow_private_webhooks: bool = False
+    webhook_delays: Sequence[float] | None = None  # None: the default
     channels: Mapping[str, Channel] = field(default_factory=dict)
     push: PushServices = field(default_factory=PushServices)
     visitors: Terms | None = None  # None: they are not admitted
@@ -29,3 +29,5 @@ class Options:
     search: Profile = DEFAULT_PROFILE
     fresh_search: bool = True  # False: only a search brings the indexes up to date
     image_origins: Sequence[str] = ()  # sites whose images the pages may show
+    map_tiles: str | None = None  # a URL with {z}, {x} and {y}
+    map_credit: str | None = None

@@ -97,7 +97,8 @@ async def file_response(
 
 def policy(options: Options) -> str:
     """Nothing comes from another site, but images from those that the operator has named."""
-    return " ".join([_POLICY, *options.image_origins])
+    tiles = ["/".join(options.map_tiles.split("/")[:3])] if options.map_tiles else []
+    return " ".join([_POLICY, *options.image_origins, *tiles])
 
 
 @lru_cache(maxsize=128)

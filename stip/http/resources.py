@@ -61,6 +61,11 @@ _PARAMETERS = [
         {"type": "integer", "minimum": 1, "maximum": _MAX_LIMIT},
     ),
     openapi.parameter(
+        "each",
+        "An overview instead of a page: at most so many triples of each property.",
+        {"type": "integer", "minimum": 1, "maximum": _MAX_LIMIT},
+    ),
+    openapi.parameter(
         "changes",
         "How many recent changes. Default: 50 on the first page.",
         {"type": "integer", "minimum": 0, "maximum": _MAX_CHANGES},
@@ -94,7 +99,11 @@ async def describe_resource(request: Request) -> Response:
     given = parse_parameters(request.scope["query_string"], known)
     named = "format" in given and _FORMATS[choice(given, "format", list(_FORMATS))]
     choices = [named] if named else _OFFER.choices(request)
-    profile, languages, headers = shared.options.search, languages_of(request, given), dict(_HEADERS)
+    profile, languages, headers = (
+        shared.options.search,
+        languages_of(request, given),
+        dict(_HEADERS),
+    )
     wanted = _selection(given, choices[0] == _HTML, profile.prefixes)
     provenance = choice(given, "provenance", ("true", "false")) == "true"
 
@@ -126,7 +135,11 @@ def _selection(given: Mapping[str, str], is_html: bool, prefixes: Mapping[str, s
         raise InputError("the parameter 'iri' is missing")
     is_blank = re.fullmatch(f"_:{BLANK_LABEL}", given["iri"])
     is_overview = is_html and given.keys().isdisjoint(("property", "direction", "offset", "limit"))
-    is_listing = is_html and not is_overview
+    per_section = _OVERVIEW if is_overview else None
+    if "each" in given:
+        each = whole_number("each", given["each"], 1, _MAX_LIMIT)
+        per_section = each, each
+    is_listing = is_html and not per_section
     offset = whole_number("offset", given.get("offset", "0"), 0, 10**10)
     changes = given.get("changes", "0" if offset or is_listing else "50")
     return Selection(
@@ -136,7 +149,7 @@ def _selection(given: Mapping[str, str], is_html: bool, prefixes: Mapping[str, s
         offset,
         whole_number("limit", given.get("limit", "100" if is_listing else "1000"), 1, _MAX_LIMIT),
         whole_number("changes", changes, 0, _MAX_CHANGES),
-        _OVERVIEW if is_overview else None,
+        per_section,
     )
 
 

@@ -4,8 +4,6 @@
 // promise of it. `parts` are those of the address, `params` its URLSearchParams, and `signal`
 // aborts when the page is left.
 
-const explore = () => import("./explore/page.js");
-
 export const PAGES = new Map(
   Object.entries({
     alerts: { title: "Alerts", needs: "subscriber", open: () => import("./alerts/page.js") },
@@ -20,8 +18,13 @@ export const PAGES = new Map(
       open: () => import("./subscribe/page.js"),
       under: "subscriptions",
     },
-    explore: { title: "Explore", needs: "reader", open: explore },
-    resource: { title: "Resource", needs: "reader", open: explore, under: "explore" },
+    explore: { title: "Explore", needs: "reader", open: () => import("./explore/page.js") },
+    resource: {
+      title: "Resource",
+      needs: "reader",
+      open: () => import("./resource/page.js"),
+      under: "explore",
+    },
     query: { title: "Query", needs: "reader", open: () => import("./query/page.js") },
     publish: { title: "Publish", needs: "publisher", open: () => import("./publish/page.js") },
     labels: { title: "Labels", needs: "reader", open: () => import("./labels/page.js") },

@@ -7,6 +7,16 @@ import { table } from "./parts.js";
 
 const LONGEST_VALUE = 400;
 
+export const TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
+
+/** As it reads between a subject and an object. */
+export const propertyName = (term, labels) =>
+  term.value === TYPE ? "is a" : inWords(labelOf(term, labels));
+
+/** As it reads above its values. */
+export const propertyHeading = ({ value, label }) =>
+  value === TYPE ? "Kind" : capitalised(inWords(label));
+
 export const variableName = (name) => capitalised(inWords(name));
 
 /** As `termView`, but of a length that a page can bear. */

@@ -3,10 +3,9 @@
 import { h, marked } from "../../shared/dom.js";
 import { counted, moment } from "../../shared/format.js";
 import { drawGraph } from "../../shared/graph.js";
-import { inWords, labelOf, nameOf, resourcePage } from "../../shared/labels.js";
-import { valueView } from "../rows.js";
+import { labelOf, nameOf, resourcePage } from "../../shared/labels.js";
+import { propertyName, valueView } from "../rows.js";
 
-const TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
 const MOST_DRAWN = 24;
 const MOST_QUOTED = 3;
 
@@ -31,9 +30,6 @@ export function evidence({ statements, labels }) {
     ),
   ];
 }
-
-const propertyName = (term, labels) =>
-  term.value === TYPE ? "is a" : inWords(labelOf(term, labels));
 
 const objectView = ({ object, excerpt }, labels) =>
   excerpt

@@ -74,6 +74,8 @@ function warnings(site) {
   const warning = (text, flag) =>
     h("p.notice.warn.small", `${text} Start the server with `, h("code", flag), ".");
   return [
+    !session.visitors &&
+      warning("Visitors are not admitted, so the codes will not work.", "--visitors"),
     LOOPBACK.test(new URL(site).hostname) &&
       warning(`These codes lead to ${site}, which no phone can reach.`, "--public-url"),
   ];

@@ -4,7 +4,7 @@ import { capitalised } from "../../shared/format.js";
 
 export const comment = (text) => `# ${text.replace(/[\s\p{Cc}\\]+/gu, " ").trim()}\n`;
 
-const iri = (text) => `<${text.replace(/[<>"{}|^`\\ \p{Cc}]/gu, encodeURIComponent)}>`;
+export const iri = (text) => `<${text.replace(/[<>"{}|^`\\ \p{Cc}]/gu, encodeURIComponent)}>`;
 
 /** Each word, "quoted phrase" and prefix* as a string of `contains`. */
 function phrases(text) {

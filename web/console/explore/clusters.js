@@ -1,0 +1,29 @@
+// A cluster is named like a SPARQL path. This says it in words.
+
+import { capitalised } from "../../shared/format.js";
+import { inWords, lastPart } from "../../shared/labels.js";
+
+const STEP = /(\^?)(<[^>]*>|[^/[\]]+)(?:\[(?:<[^>]*>|[^\]])*\])?/g;
+const PLAIN = {
+  label: "name",
+  about: "subject",
+  type: "kind",
+  broader: "broader term",
+  narrower: "narrower term",
+};
+const BOTH = new Intl.ListFormat("en-GB");
+
+export function clusterName(cluster) {
+  if (cluster === "self") return "Itself";
+  return capitalised(`by ${BOTH.format(new Set(cluster.split(" & ").map(way)))}`);
+}
+
+function way(path) {
+  const steps = [...path.matchAll(STEP)].map(([, inverse, property]) => {
+    const name = lastPart(property.replace(/^<|>$/g, ""));
+    const words = Object.hasOwn(PLAIN, name) ? PLAIN[name] : inWords(name).toLowerCase();
+    return inverse ? `${words} of` : words;
+  });
+  if (steps.length > 1 && steps.at(-1) === "name") steps.pop();
+  return steps.join(" → ");
+}
