@@ -1,34 +1,34 @@
-// Places the boxes of a graph. d3-force is seeded, so it needs no animation and never varies.
+// Places the boxes and arrows of a graph in layers, so that no label covers another.
 
-import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX, forceY } from "d3-force";
+import dagre from "@dagrejs/dagre";
 
-const MARGIN = 12;
-const FLATTENING = 0.62; // boxes are wider than they are tall
+const LABEL_HEIGHT = 12;
 
-/** Sets each box's `x` and `y`, and returns the rectangle around them. */
-export function arrange(boxes, links) {
-  if (!boxes.length) return { x: 0, y: 0, width: 1, height: 1 };
-  const between = links.filter(({ source, target }) => source !== target);
-  const length = ({ source, target, width }) => (source.width + target.width) / 2 + width + 20;
-  forceSimulation(boxes)
-    .force("links", forceLink(between).distance(length).strength(0.8))
-    .force("apart", forceManyBody().strength(-700))
-    .force(
-      "clear",
-      forceCollide(({ width, height }) => Math.max(width, height / FLATTENING) / 2 + 12),
-    )
-    .force("x", forceX().strength(0.05))
-    .force("y", forceY().strength(0.07))
-    .stop()
-    .tick(300);
-  for (const box of boxes) box.y *= FLATTENING;
-  const hasLoop = between.length < links.length;
-  const [x, right] = extent(boxes, "x", "width", MARGIN);
-  const [y, bottom] = extent(boxes, "y", "height", hasLoop ? 3 * MARGIN : MARGIN);
-  return { x, y, width: right - x, height: bottom - y };
+/**
+ * Sets each box's `x` and `y`, and each link's `points` and the `x` and `y` of its label. It reads
+ * from left to right if that fits the `room`, or is the narrower way. Returns the size of it all.
+ */
+export function arrange(boxes, links, room) {
+  if (!boxes.length) return { width: 1, height: 1 };
+  let graph = layered(boxes, links, "LR");
+  if (graph.graph().width > room) {
+    const down = layered(boxes, links, "TB");
+    if (down.graph().width < graph.graph().width) graph = down;
+  }
+  for (const [at, box] of boxes.entries()) Object.assign(box, graph.node(`${at}`));
+  for (const edge of graph.edges()) Object.assign(links[edge.name], graph.edge(edge));
+  return graph.graph();
 }
 
-const extent = (boxes, centre, size, margin) => [
-  Math.floor(Math.min(...boxes.map((box) => box[centre] - box[size] / 2)) - margin),
-  Math.ceil(Math.max(...boxes.map((box) => box[centre] + box[size] / 2)) + margin),
-];
+function layered(boxes, links, rankdir) {
+  const graph = new dagre.graphlib.Graph({ multigraph: true });
+  const ranksep = rankdir === "LR" ? 36 : 44;
+  graph.setGraph({ rankdir, ranksep, nodesep: 14, edgesep: 14, marginx: 6, marginy: 6 });
+  for (const [at, { width, height }] of boxes.entries()) graph.setNode(`${at}`, { width, height });
+  for (const [at, { source, target, width }] of links.entries()) {
+    const ends = [source, target].map((box) => `${boxes.indexOf(box)}`);
+    graph.setEdge(...ends, { width, height: LABEL_HEIGHT, labelpos: "c" }, `${at}`);
+  }
+  dagre.layout(graph);
+  return graph;
+}

@@ -7,6 +7,8 @@ import { arrange } from "./graph-layout.js";
 const MOST_NODES = 80;
 const LINE = { characters: 22, most: 3, height: 16 };
 const CHARACTER_WIDTH = 6.9;
+const [WIDEST, MARGINS] = [660, 76]; // of the cards that hold a drawing
+const SMALLEST = 0.78; // a drawing that shrank further could not be read
 
 /**
  * `nodes` are `{ id, label, href, kind }`, where `kind` may be "literal" or "focus".
@@ -16,14 +18,15 @@ export function drawGraph({ nodes, edges, label }) {
   const boxes = new Map(nodes.slice(0, MOST_NODES).map((node) => [node.id, measured(node)]));
   const links = joined(edges.filter(({ from, to }) => boxes.has(from) && boxes.has(to)));
   for (const link of links) [link.source, link.target] = [boxes.get(link.from), boxes.get(link.to)];
-  const { x, y, width, height } = arrange([...boxes.values()], links);
+  const room = Math.min(WIDEST, innerWidth - MARGINS) / SMALLEST;
+  const { width, height } = arrange([...boxes.values()], links, room);
   const drawing = svg(
     "svg",
-    { viewBox: `${x} ${y} ${width} ${height}`, width, role: "group", "aria-label": label },
+    { viewBox: `0 0 ${width} ${height}`, width, role: "group", "aria-label": label },
     links.map(arrow),
     [...boxes.values()].map(box),
   );
-  drawing.style.minWidth = `${Math.round(0.7 * width)}px`; // any smaller could not be read
+  drawing.style.minWidth = `${Math.round(SMALLEST * width)}px`;
   const left = nodes.length - boxes.size;
   return h(
     "figure.graph",
@@ -70,38 +73,39 @@ function box({ x, y, width, height, lines, label, href, kind }) {
   const rx = kind === "literal" ? 2 : 14;
   return svg(
     href ? "a.graph-node" : "g.graph-node",
-    { href, "data-kind": kind, "aria-label": href && label },
+    { href, "data-kind": kind },
     svg("title", shortened(label, 500)),
     svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx }),
     lines.map((line, at) => svg("text", { x, y: top + at * LINE.height }, line)),
   );
 }
 
-function arrow({ source, target, text, strong, isMutual }) {
-  const edge = (...parts) => svg("g.graph-edge", { "data-strong": Boolean(strong) }, parts);
-  if (source === target) {
-    const [x, y] = [source.x, source.y - source.height / 2];
-    const loop = svg("path", { d: `M${x - 10} ${y}c-8 -22 28 -22 20 0` });
-    return edge(loop, svg("text", { x, y: y - 24 }, text));
-  }
-  const [start, end] = [border(source, target), border(target, source)];
-  return edge(
-    svg("path", { d: `M${start.x} ${start.y}L${end.x} ${end.y}` }),
-    head(start, end),
-    isMutual && head(end, start),
-    svg("text", { x: (start.x + end.x) / 2, y: (start.y + end.y) / 2 }, text),
+function arrow({ points, x, y, text, strong, isMutual }) {
+  return svg(
+    "g.graph-edge",
+    { "data-strong": Boolean(strong) },
+    svg("path", { d: curve(points) }),
+    head(points.at(-2), points.at(-1)),
+    isMutual && head(points[1], points[0]),
+    svg("text", { x, y }, text),
   );
+}
+
+/** A line through the points, with its corners rounded. */
+function curve(points) {
+  const toward = (from, to) => `${0.7 * from.x + 0.3 * to.x} ${0.7 * from.y + 0.3 * to.y}`;
+  const place = ({ x, y }) => `${x} ${y}`;
+  const corners = points
+    .slice(1, -1)
+    .map(
+      (point, at) =>
+        `L${toward(point, points[at])}Q${place(point)} ${toward(point, points[at + 2])}`,
+    );
+  return `M${place(points[0])}${corners.join("")}L${place(points.at(-1))}`;
 }
 
 function head(from, { x, y }) {
   const degrees = (Math.atan2(y - from.y, x - from.x) * 180) / Math.PI;
   const transform = `translate(${x} ${y}) rotate(${degrees})`;
   return svg("polygon", { points: "0,0 -8,3.5 -8,-3.5", transform });
-}
-
-/** Where the line from one box's centre to another's leaves the first. */
-function border({ x, y, width, height }, other) {
-  const [dx, dy] = [other.x - x, other.y - y];
-  const part = Math.min((width / 2 + 2) / Math.abs(dx), (height / 2 + 2) / Math.abs(dy), 1);
-  return { x: x + dx * part, y: y + dy * part };
 }

@@ -15,7 +15,7 @@ export default async function graphView({ search, overview, signal }) {
   const more = { view: "graph", limit: MOST, bagify: overview.total > MOST_UNFOLDED };
   const { graph, rows } = await find(search, more, signal);
   const members = (bag) => rows.filter(({ result }) => bag.members.includes(result.value));
-  const bagName = (bag) => `${bag.members.length} like ${members(bag)[0]?.label.value ?? "this"}`;
+  const bagName = (bag) => `${bag.label}, such as ${members(bag)[0].label.value}`;
   const shapes = {
     word: ({ label }) => ({ label: `“${label}”`, kind: "focus" }),
     bag: (bag) => ({ label: bagName(bag), kind: "bag" }),

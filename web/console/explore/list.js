@@ -1,7 +1,7 @@
 // Results as cards, in clusters by how they were found.
 
 import { h, marked } from "../../shared/dom.js";
-import { number, shortened } from "../../shared/format.js";
+import { capitalised, number, shortened } from "../../shared/format.js";
 import { nameOf, resourcePage } from "../../shared/labels.js";
 import { load } from "../../shared/states.js";
 import { pager } from "../parts.js";
@@ -54,19 +54,24 @@ const cards = (rows, { q }) =>
 
 function card({ result, label, creator, creatorLabel, thumbnail, explanation }, words) {
   const maker = creatorLabel ?? (creator?.type === "literal" && creator);
-  const isPlain =
-    explanation.value.endsWith(`“${label.value}”`) &&
-    !/[;→]/.test(explanation.value.replace(label.value, ""));
+  const why = words && reasons(explanation.value, label.value);
   const title = withWords(shortened(label.value, 140), words);
   return h(
     "li.card.result",
     picture(thumbnail?.value),
     h("a", { href: resourcePage(nameOf(result)), lang: label["xml:lang"] }, title),
     maker && h("p.small", shortened(maker.value, 80)),
-    words &&
-      !isPlain &&
-      h("p.muted.small.why", withWords(shortened(explanation.value, 240), words)),
+    why && h("p.muted.small.why", withWords(shortened(why, 240), words)),
   );
+}
+
+/** The server's explanation, less what the card's title already shows. */
+function reasons(explanation, title) {
+  return explanation
+    .split(/(?<=”); /)
+    .filter((reason) => reason.replace(/^[^→“]*/, "") !== `“${title}”`)
+    .map((reason) => capitalised(reason.replace(/ → (?:pref label|label|name) “(.*)”$/, ": $1")))
+    .join(" · ");
 }
 
 /** Marks the words that begin as one of those sought does. */

@@ -30,7 +30,7 @@ const settings = () => ({
   requestConfig: {
     endpoint: () => `${location.origin}/sparql`,
     headers: authorization,
-    args: () => [{ name: "dialect", value: "stip" }],
+    args: [{ name: "dialect", value: "stip" }],
   },
   yasqe: { ...editorSettings, value: STARTER },
   yasr: { maxPersistentResponseSize: 0 },
@@ -41,6 +41,10 @@ export default async function queryPage({ params, signal }) {
   signal.throwIfAborted();
   const [frame, report] = [h("div.card.editor.workbench"), h("div.report")];
   const gui = new Yasgui(frame, settings());
+  // YASGUI's own button is inside its list of tabs, where a screen reader would not find it.
+  frame.prepend(
+    h("button.quiet.new-tab", { type: "button", onclick: () => gui.addTab(true) }, "New tab"),
+  );
   const editor = () => gui.getTab().getYasqe();
   signal.addEventListener("abort", () => gui.destroy());
   new ResizeObserver(() => signal.aborted || editor().refresh()).observe(frame);

@@ -75,6 +75,7 @@ export function problemOf(text) {
   try {
     return new Problem(JSON.parse(text));
   } catch {
+    if (/abort/i.test(text)) return new Problem({ title: "Stopped", detail: "It did not finish." });
     return Problem.unreachable();
   }
 }

@@ -15,6 +15,13 @@ import { iri as bracketed } from "../subscribe/writing.js";
 import { describe, endView, farEnd, propertyList } from "./statements.js";
 
 const [OF_EACH_PROPERTY, MOST_CHANGES, MOST_NEIGHBOURS] = [10, 6, 10];
+const LEADING = [
+  /^(name|title|prefLabel|label)$/,
+  /description|definition|abstract/,
+  /creator|author|maker/,
+  /^date|Date$/,
+  /medium|material/i,
+];
 const DEPICTS = /[/#](thumbnailUrl|thumbnail|image|depiction|P138i_has_representation)$/;
 
 export default async function resourceView({ params, signal }) {
@@ -56,7 +63,7 @@ export default async function resourceView({ params, signal }) {
       "div.resource-columns",
       h(
         "div.stack",
-        own.length > 0 && section("Record", propertyList(iri, own, signal)),
+        own.length > 0 && section("Record", propertyList(iri, inOrder(own), signal)),
         others.length > 0 && section("What refers to it", propertyList(iri, others, signal)),
         drawing && section("Connections", drawing),
       ),
@@ -75,6 +82,15 @@ export default async function resourceView({ params, signal }) {
       ),
     ),
   );
+}
+
+/** As a catalogue entry has them: what it is, who made it and when, and then the rest. */
+function inOrder(sections) {
+  const place = ({ property }) => {
+    const at = LEADING.findIndex((pattern) => pattern.test(lastPart(property.value)));
+    return at < 0 ? LEADING.length : at;
+  };
+  return sections.toSorted((one, other) => place(one) - place(other));
 }
 
 function actions({ type, value, label }) {

@@ -17,13 +17,15 @@ export const describe = (iri, params, signal) =>
 
 export const farEnd = ({ subject, object }, direction) => (direction === "out" ? object : subject);
 
+const isForeign = (tag) => Boolean(tag) && tag.split("-")[0] !== navigator.language.split("-")[0];
+
 /** A term of /resource, which carries its label. */
 export function endView(term, property) {
   if (term.type === "literal") {
     const language = term["xml:lang"];
     return [
       h("span", { lang: language }, term.value),
-      language && h("span.muted.small", ` ${language}`),
+      isForeign(language) && h("span.muted.small", ` ${language}`),
     ];
   }
   if (LEADS_OUTSIDE.test(property.value)) return outsideLink(term.value);
@@ -39,7 +41,10 @@ const heading = ({ property, direction }) =>
   direction === "out" ? propertyHeading(property) : `As ${propertyHeading(property).toLowerCase()}`;
 
 function values(iri, { property, direction, total, statements }, signal) {
-  const [list, report] = [h("ul.plain-list.values"), h("div.report")];
+  const [list, report] = [
+    h("ul.plain-list.values", { "data-direction": direction }),
+    h("div.report"),
+  ];
   const more = h("button.quiet", { type: "button", onclick: () => act(more, report, fetchMore) });
 
   // A statement comes once for each of its sources.
