@@ -8,7 +8,8 @@ from stip.errors import StipError
 from stip.http.problems import problem
 from stip.service.service import Service
 
-_ALWAYS_ANSWERED = ("/health", "/metrics", "/openapi.json", "/docs", "/")
+_ALWAYS_ANSWERED = ("/health", "/metrics", "/openapi.json", "/docs", "/", "/visit")
+_FILES = ("/assets/", "/visit/")
 _SUBSCRIPTION = re.compile(r"/subscriptions/([A-Za-z0-9._-]+)")
 
 
@@ -17,7 +18,7 @@ class CaughtUp:
         self._app, self._service = app, service
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["path"] not in _ALWAYS_ANSWERED and not scope["path"].startswith("/assets/"):
+        if scope["path"] not in _ALWAYS_ANSWERED and not scope["path"].startswith(_FILES):
             read = _SUBSCRIPTION.match(scope["path"]) if scope.get("method") == "GET" else None
             try:
                 await self._service.catch_up(read[1] if read else None)

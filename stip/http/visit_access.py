@@ -1,6 +1,7 @@
 """Who may use the visitors' routes, and how often."""
 
-from ipaddress import ip_network
+from contextlib import suppress
+from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 
 from starlette.requests import Request
 
@@ -36,7 +37,17 @@ def require_visitor(request: Request) -> str:
 
 
 def address_of(request: Request) -> str:
-    """Whoever has one IPv6 address has its whole network."""
-    host = request.client.host.partition("%")[0] if request.client else "0.0.0.0"
-    is_v6 = ":" in host and "." not in host
-    return str(ip_network(f"{host}/64", strict=False)) if is_v6 else host
+    """A peer on a private network is taken for the proxy, whose word is the header's last.
+
+    Whoever has one IPv6 address has its whole network.
+    """
+    address = _parsed(request.client.host if request.client else "0.0.0.0")
+    if address.is_private and (forwarded := request.headers.getlist("x-forwarded-for")):
+        with suppress(ValueError):
+            address = _parsed(forwarded[-1].rpartition(",")[2])
+    return str(ip_network((address, 64), strict=False) if address.version == 6 else address)
+
+
+def _parsed(text: str) -> IPv4Address | IPv6Address:
+    address = ip_address(text.strip().partition("%")[0])
+    return (isinstance(address, IPv6Address) and address.ipv4_mapped) or address

@@ -102,7 +102,7 @@ async def suggest_interests(request: Request) -> Response:
         raise InputError(f"'query' may have at most {_LONGEST_QUERY} characters")
 
     def show(things: Things) -> shapes.ThingList:
-        typed = Typed(query, language=language_of(request), limit=2 * _SUGGESTIONS)
+        typed = Typed(query, limit=2 * _SUGGESTIONS)  # in any language
         rows = autocomplete(things.lookup.reader, things.profile, typed)["results"]["bindings"]
         found = [f"<{row['result']['value']}>" for row in rows if row["result"]["type"] == "uri"]
         return _listed(things, found, _SUGGESTIONS)

@@ -1,5 +1,6 @@
 """Routes by which a visitor joins, chooses interests, and is forgotten."""
 
+import re
 from collections.abc import Sequence
 from io import BufferedIOBase
 from typing import Any
@@ -169,6 +170,6 @@ def shown_visitor(followed: Sequence[Followed], things: Things) -> shapes.Visito
 
 
 def language_of(request: Request) -> str:
-    """The browser's first."""
-    first = request.headers.get("accept-language", "").partition(",")[0].partition(";")[0]
-    return first.strip().lower()[:35] or "en"
+    """The browser's first, without its region, which labels seldom have."""
+    first = re.match(r"[A-Za-z]{2,8}", request.headers.get("accept-language", ""))
+    return first[0].lower() if first else "en"

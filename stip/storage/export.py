@@ -8,7 +8,7 @@ from dataclasses import asdict
 from itertools import accumulate
 
 from stip.kernel import Graph, Reader, save_graph
-from stip.storage import subscriptions, webhooks
+from stip.storage import subscriptions, visitors, webhooks
 
 _PIECE = 4 * 8192  # term numbers, four to a quad
 
@@ -29,16 +29,22 @@ def nquads(graph: Graph) -> Iterator[bytes]:
 
 
 def subscription_lines(db: sqlite3.Connection, with_webhooks: bool = False) -> Iterator[bytes]:
-    """JSON Lines, oldest first. Webhooks have secrets, and only a server takes them."""
+    """JSON Lines, oldest first, without the visitors', who could not be forgotten there.
+
+    Webhooks have secrets, and only a server takes them.
+    """
     for each in subscriptions.every(db):
-        if not each.transient:
+        if not (each.transient or visitors.is_visitor(each.owner)):
             targets = list(map(_target, webhooks.of(db, each.key))) if with_webhooks else []
             fields = {"id": each.id} | asdict(each.spec) | ({"deliver": targets} if targets else {})
             yield json.dumps(fields).encode() + b"\n"
 
 
-def _target(webhook: webhooks.Webhook) -> dict[str, str]:
+def _target(webhook: webhooks.Webhook) -> dict[str, object]:
     kind, _, name = webhook.url.partition(":")
     if kind == "channel":
         return {"type": "channel", "name": name}
+    if webhook.url.startswith(webhooks.PUSH_PREFIX):
+        keys = dict(zip(("p256dh", "auth"), webhook.secret.split(), strict=True))
+        return {"type": "webpush", "subscription": {"endpoint": name, "keys": keys}}
     return {"type": "webhook", "url": webhook.url, "secret": webhook.secret}

@@ -70,6 +70,8 @@ def _walk(things: Things, start: Term) -> Iterator[tuple[Term, Trail, list[tuple
         yield term, trail, links
         if not (trail and trail[-1].predicate == TYPE):  # two things of a kind are not related
             for step in _steps(things, term, links):
+                if trail and _is_sibling(things, trail[-1], step):
+                    continue
                 if (total := cost + (_BACKWARD if step.inverse else _FORWARD)) <= _FARTHEST:
                     heappush(waiting, (total, step.end, [*trail, step]))
 
@@ -79,6 +81,12 @@ def _steps(things: Things, term: Term, links: list[tuple[Term, Term]]) -> Iterat
         yield from (Step(term, predicate, end, False) for predicate, end in onward)
     if len(incoming := things.lookup.incoming(term, _CROWD + 1)) <= _CROWD:
         yield from (Step(term, predicate, end, True) for end, predicate in incoming)
+
+
+def _is_sibling(things: Things, before: Step, step: Step) -> bool:
+    """To share something that has no name is nothing that a visitor could be told."""
+    is_back = step.predicate == before.predicate and step.inverse != before.inverse
+    return is_back and things.name(step.start) is None
 
 
 def _end(term: Term, texts: list[tuple[Term, Term]], interest: Interest) -> Trail | None:

@@ -12,6 +12,8 @@ const WORDING = new Map([
   ["creator", ["by", "who made"]],
   ["author", ["by", "who wrote"]],
   ["carried out by", ["by", "who made"]],
+  ["was produced by", ["by", "who made"]],
+  ["has produced", ["who made", "by"]],
   ["super event", ["part of", "which takes in"]],
   ["is part of", ["part of", "which takes in"]],
   ["broader", ["under", "which takes in"]],

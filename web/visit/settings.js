@@ -74,8 +74,8 @@ function whereabouts(visitor) {
         "p.row",
         h("label", { for: id }, "Events within"),
         h("select", { id, onchange }, [...new Set([...RADII, radius])].map(option)),
-        `of ${degrees(latitude, "NS")}, ${degrees(longitude, "EW")}`,
       ),
+      h("p.muted", `Around ${degrees(latitude, "NS")}, ${degrees(longitude, "EW")}`),
       h(
         "div.row",
         button("button", "Update location", run, share(radius)),
