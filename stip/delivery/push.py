@@ -41,13 +41,16 @@ class Notice(NamedTuple):
 
 
 # None: it is no news to this subscriber.
-Wording: TypeAlias = Callable[[Subscription, Item, Reader], Notice | None]
+Wording: TypeAlias = Callable[[Subscription, Webhook, Note, Reader], Notice | None]
 
 
-def alert_notice(item: Item, reader: Reader, profile: Profile, site: str) -> Notice:
+def alert_notice(
+    webhook: Webhook, note: Note, reader: Reader, profile: Profile, site: str
+) -> Notice:
+    (item := Item(webhook, note.commit)).take(note)
     labels = Labels(Lookup(reader), profile)
     title, body = brief(item, lambda term: split_literal(labels.of(term)).text)
-    return Notice(title, body, f"{site}/#/alerts?subscription={item.webhook.subscription}")
+    return Notice(title, body, f"{site}/#/alerts?subscription={webhook.subscription}")
 
 
 async def public_key(service: Service) -> str:
@@ -69,8 +72,7 @@ class Pusher:
             return Failure(error.cause)
 
         def compose(reader: Reader) -> bytes | None:
-            (item := Item(webhook, note.commit)).take(note)
-            notice = self._word(subscription, item, reader)
+            notice = self._word(subscription, webhook, note, reader)
             return notice and _encrypt(target, _message(note, notice))
 
         if not (body := await self._service.read(lambda _, reader: compose(reader))):

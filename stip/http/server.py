@@ -19,7 +19,6 @@ from typing import TypeAlias, cast
 import uvicorn
 import uvloop
 
-from stip.delivery.bulletins import Item
 from stip.delivery.digests import Style, telling
 from stip.delivery.push import Notice, Pusher, alert_notice
 from stip.delivery.webhooks import DELAYS, delivering
@@ -33,8 +32,10 @@ from stip.kernel import Reader
 from stip.search.upkeep import keeping_fresh
 from stip.service.service import Service
 from stip.service.tasks import running
+from stip.storage.outbox import Note
 from stip.storage.subscriptions import Subscription
 from stip.storage.visitors import is_visitor
+from stip.storage.webhooks import Webhook
 from stip.visitors import feed
 from stip.visitors.membership import keep_expiring
 from stip.visitors.things import Things
@@ -90,10 +91,12 @@ async def _serve(
             await _Server(service, options, say).serve([listener])
 
 
-def _notice(style: Style, subscription: Subscription, item: Item, reader: Reader) -> Notice | None:
+def _notice(
+    style: Style, subscription: Subscription, webhook: Webhook, note: Note, reader: Reader
+) -> Notice | None:
     if is_visitor(subscription.owner):
-        return feed.notice(subscription, item, Things(reader, style.profile))
-    return alert_notice(item, reader, style.profile, style.site)
+        return feed.notice(subscription, note, Things(reader, style.profile))
+    return alert_notice(webhook, note, reader, style.profile, style.site)
 
 
 def _url(listener: socket.socket) -> str:

@@ -80,6 +80,18 @@ class ThingList(TypedDict):
     more: bool
 
 
+class SuggestedInterest(TypedDict):
+    """`context` tells namesakes apart."""
+
+    iri: str
+    label: str
+    context: str
+
+
+class SuggestedInterests(TypedDict):
+    suggestions: list[SuggestedInterest]
+
+
 class ConnectionLink(TypedDict):
     """If `inverse`, this resource has the relation to the one before. Words end at a text."""
 
@@ -127,4 +139,4 @@ class Exhibit(TypedDict):
     connections: list[Connection]
 
 
-SHAPES = (VisitTerms, NewVisitor, VisitorChoices, Feed, ThingList, Exhibit)
+SHAPES = (VisitTerms, NewVisitor, VisitorChoices, Feed, ThingList, SuggestedInterests, Exhibit)

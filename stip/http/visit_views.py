@@ -29,7 +29,6 @@ _ARRIVALS, _MATCHES, _SUGGESTIONS = 50, 50, 8
 _LONGEST_QUERY = 200
 _NEARBY = 100  # resources that are looked at to say why a thing is in the feed
 _WAIT_SECONDS = 25  # less than a proxy's patience
-_THINGS = openapi.json_answer("The things.", shapes.ThingList)
 
 
 @router.get(
@@ -59,7 +58,10 @@ async def read_feed(request: Request) -> Response:
     )
 
     def show(things: Things) -> shapes.Feed:
-        shown = islice((each for each in arrivals if things.is_shown(each.thing)), _ARRIVALS)
+        near = (
+            each for each in arrivals if things.is_shown(each.thing, followed[each.source].place)
+        )
+        shown = islice(near, _ARRIVALS)
         return shapes.Feed(
             version=_version(followed, cursors),
             visitor=shown_visitor(followed, things),
@@ -72,7 +74,7 @@ async def read_feed(request: Request) -> Response:
 @router.get(
     "/api/visit/interests/{id}",
     **openapi.operation(
-        {200: _THINGS},
+        {200: openapi.json_answer("The things.", shapes.ThingList)},
         (400, 404, 429),
         parameters=[openapi.parameter("id", "The interest's id.", place="path")],
     ),
@@ -83,14 +85,20 @@ async def read_interest(request: Request) -> Response:
     followed = {each.subscription.id: each for each in await membership.followed(service, visitor)}
     if (asked := followed.get(request.path_params["id"])) is None:
         raise NotFoundError("the visitor has no such interest")
-    found = await membership.matches(service, asked.subscription.spec, asked.interest)
-    return await _answer(request, lambda things: _listed(things, found, _MATCHES))
+    found = await membership.matches(service, asked.interest, context(request).options.search)
+
+    def show(things: Things) -> shapes.ThingList:
+        shown = list(islice((x for x in found if things.is_shown(x, asked.place)), _MATCHES + 1))
+        listed = [_thing(things, term) for term in shown[:_MATCHES]]
+        return shapes.ThingList(things=listed, more=len(shown) > _MATCHES)
+
+    return await _answer(request, show)
 
 
 @router.get(
     "/api/visit/suggestions",
     **openapi.operation(
-        {200: _THINGS},
+        {200: openapi.json_answer("The suggestions.", shapes.SuggestedInterests)},
         (400, 429),
         parameters=[openapi.parameter("query", "What has been typed.", required=True)],
     ),
@@ -101,11 +109,24 @@ async def suggest_interests(request: Request) -> Response:
     if len(query := _parameter(request, "query")) > _LONGEST_QUERY:
         raise InputError(f"'query' may have at most {_LONGEST_QUERY} characters")
 
-    def show(things: Things) -> shapes.ThingList:
-        typed = Typed(query, limit=2 * _SUGGESTIONS)  # in any language
+    def show(things: Things) -> shapes.SuggestedInterests:
+        typed = Typed(query, limit=3 * _SUGGESTIONS)  # in any language
         rows = autocomplete(things.lookup.reader, things.profile, typed)["results"]["bindings"]
-        found = [f"<{row['result']['value']}>" for row in rows if row["result"]["type"] == "uri"]
-        return _listed(things, found, _SUGGESTIONS)
+        found = {
+            f"<{row['result']['value']}>": row["context"]["value"]
+            for row in rows
+            if row["result"]["type"] == "uri"
+        }
+        # News comes by links, so what has some is the better thing to follow.
+        shown = sorted(
+            filter(things.is_shown, found), key=lambda x: not things.lookup.incoming(x, 1)
+        )
+        return {
+            "suggestions": [
+                {"iri": term[1:-1], "label": str(things.name(term)), "context": found[term]}
+                for term in shown[:_SUGGESTIONS]
+            ]
+        }
 
     return await _answer(request, show)
 
@@ -163,12 +184,6 @@ def _version(followed: Sequence[Followed], cursors: Sequence[int]) -> str:
 
 def _thing(things: Things, term: Term) -> shapes.Thing:
     return cast(shapes.Thing, things.card(term)._asdict())
-
-
-def _listed(things: Things, terms: Sequence[Term], most: int) -> shapes.ThingList:
-    shown = list(islice(filter(things.is_shown, terms), most + 1))
-    listed = [_thing(things, term) for term in shown[:most]]
-    return shapes.ThingList(things=listed, more=len(shown) > most)
 
 
 def _connection(to: Followed, links: Sequence[Link]) -> shapes.Connection:

@@ -39,7 +39,7 @@ def connect(
     for term, trail, links in islice(_walk(things, start), visits):
         texts = [(says, text) for says, text in links if says in worded and is_literal(text)]
         for index, interest in enumerate(interests):
-            if index not in found and (end := _end(term, texts, interest)) is not None:
+            if index not in found and (end := _end(things, term, texts, interest)) is not None:
                 found[index] = _told(things, trail + end, interest)
         if len(found) == len(interests):
             break
@@ -89,15 +89,19 @@ def _is_sibling(things: Things, before: Step, step: Step) -> bool:
     return is_back and things.name(step.start) is None
 
 
-def _end(term: Term, texts: list[tuple[Term, Term]], interest: Interest) -> Trail | None:
+def _end(
+    things: Things, term: Term, texts: list[tuple[Term, Term]], interest: Interest
+) -> Trail | None:
     """The rest of the way, if the interest is here."""
     if interest.kind == "concept":
         return [] if term == f"<{interest.value}>" else None
     wanted = list(map(phrase, interest.phrases))
-    for says, text in texts:
-        if all(matches(each, text) for each in wanted):
-            return [Step(term, says, text, False)]
-    return None
+    fitting = [(says, text) for says, text in texts if all(matches(each, text) for each in wanted)]
+    if not fitting:
+        return None
+    name = things.name(term)  # which needs no more telling
+    says, text = min(fitting, key=lambda each: snippet(each[1]) != name)
+    return [Step(term, says, text, False)]
 
 
 def _told(things: Things, trail: Trail, interest: Interest) -> list[Link]:

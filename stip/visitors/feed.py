@@ -2,18 +2,19 @@
 
 import asyncio
 import sqlite3
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import aclosing, suppress
 from itertools import islice
 from typing import NamedTuple
 from urllib.parse import quote
 
-from stip.delivery.bulletins import Item
 from stip.delivery.push import Notice
 from stip.errors import StipError
 from stip.formats.bindings import Line
 from stip.service.service import Service
 from stip.storage import outbox
+from stip.storage.outbox import Note
 from stip.storage.subscriptions import Subscription
 from stip.terms import Term
 from stip.visitors.interests import read_query
@@ -50,11 +51,13 @@ def arrivals(db: sqlite3.Connection, followed: Sequence[Subscription]) -> list[A
 
 
 def _arrivals(db: sqlite3.Connection, of: Subscription, source: int) -> Iterator[Arrival]:
-    gone: set[Term] = set()
+    gone: Counter[Term] = Counter()
     for note in outbox.latest(db, of.key, _NOTES):
         line = Line(note.body)
         for row in () if line.is_initial else line.rows("added"):
-            if row["thing"] not in gone:
+            if gone[row["thing"]]:
+                gone[row["thing"]] -= 1
+            else:
                 yield Arrival(note.commit, line.time, row["thing"], source)
         gone.update(row["thing"] for row in line.rows("removed"))
 
@@ -80,17 +83,16 @@ async def wait(
             task.cancel()
 
 
-def notice(subscription: Subscription, item: Item, things: Things) -> Notice | None:
-    """A phone is not woken for what has gone, or for what has no name to show."""
-    shown = [row["thing"] for _, row in item.first if things.is_shown(row["thing"])]
-    if not shown and item.added == len(item.first):
-        return None
-    title = things.title(read_query(subscription.spec.query)[0])
-    if len(shown) == 1 and item.added == len(item.first):
+def notice(subscription: Subscription, note: Note, things: Things) -> Notice | None:
+    """A phone is not woken for what has gone, is far away, or has no name to show."""
+    interest, place = read_query(subscription.spec.query)
+    added = dict.fromkeys(row["thing"] for row in Line(note.body).rows("added"))
+    shown = list(islice((each for each in added if things.is_shown(each, place)), _NAMED + 1))
+    if len(shown) == 1:
         card = things.card(shown[0])
         body = " · ".join(filter(None, [card.label, card.place or card.maker]))
-        return Notice(title, body, f"/visit#/exhibit?iri={quote(card.iri, safe='')}")
-    names = [str(things.name(each)) for each in shown[:_NAMED]]
-    has_more = len(shown) > _NAMED or item.added > len(item.first)
-    body = " · ".join(names) + " and more" * has_more if names else "Many new things"
-    return Notice(title, body, "/visit")
+        url = f"/visit#/exhibit?iri={quote(card.iri, safe='')}"
+    else:
+        names = " · ".join(str(things.name(each)) for each in shown[:_NAMED])
+        body, url = names + " and more" * (len(shown) > _NAMED), "/visit"
+    return Notice(things.title(interest), body, url) if shown else None

@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 from stip.errors import InputError
-from stip.search.names import Path
 from stip.search.profile import Profile
 from stip.terms import COMMON_PREFIXES, Term
 from stip.text.words import words
@@ -13,7 +12,6 @@ from stip.text.words import words
 MAX_WORDS = 8
 
 _SCHEMAS = (COMMON_PREFIXES["schema"], "https://schema.org/")
-LOCATIONS = [f"<{schema}location>" for schema in _SCHEMAS]
 _WHOLES = [
     *(f"<{schema}{name}>" for schema in _SCHEMAS for name in ("superEvent", "isPartOf")),
     f"<{COMMON_PREFIXES['dcterms']}isPartOf>",
@@ -43,14 +41,22 @@ def of_words(text: str) -> Interest:
     return interest
 
 
-def query_of(interest: Interest, place: Place | None, profile: Profile) -> str:
-    """Its first line says what the visitor chose, escaped so that it stays a comment."""
+def query_of(interest: Interest, place: Place | None, profile: Profile, broad: bool) -> str:
+    """Its first line says what the visitor chose, escaped so that it stays a comment.
+
+    DISTINCT keeps every match in memory, so a broad interest does without. So would a filter by
+    distance, which is why the place counts only when matches are shown.
+    """
     chosen = {interest.kind: interest.value, **(place._asdict() if place else {})}
     branches = _about_words(interest, profile) if interest.kind == "words" else []
     branches = branches or _linked_to(f"<{interest.value}>", profile)
     pattern = " UNION ".join(f"{{ {branch} }}" for branch in branches)
-    near = _near(place, profile) if place else ""
-    return f"# {urlencode(chosen)}\nSELECT DISTINCT ?thing WHERE {{ {pattern} {near} }}"
+    select = "SELECT" if broad else "SELECT DISTINCT"
+    return f"# {urlencode(chosen)}\n{select} ?thing WHERE {{ {pattern} }}"
+
+
+def is_broad(query: str) -> bool:
+    return "\nSELECT DISTINCT" not in query
 
 
 def read_query(query: str) -> tuple[Interest, Place | None]:
@@ -90,18 +96,3 @@ def _linked_to(topic: str, profile: Profile) -> list[str]:
         f"?part ({within})* {topic} . ?thing ?link ?part",
         *(f"?thing {path} {topic}" for path in makers),
     ]
-
-
-def _near(place: Place, profile: Profile) -> str:
-    """What takes place nowhere in particular is always near enough."""
-    located = (
-        f"?thing {'|'.join(LOCATIONS)} ?place . "
-        f"?place {_any(profile.latitudes)} ?latitude ; {_any(profile.longitudes)} ?longitude"
-    )
-    distance = f"stip:distance(?latitude, ?longitude, {place.latitude:.2f}, {place.longitude:.2f})"
-    near = f"{located} FILTER ({distance} <= {place.radius})"
-    return f"FILTER (NOT EXISTS {{ {located} }} || EXISTS {{ {near} }})"
-
-
-def _any(paths: Iterable[Path]) -> str:
-    return "|".join("/".join(path) for path in paths)

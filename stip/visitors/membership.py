@@ -22,10 +22,10 @@ from stip.storage import subscriptions, tokens, visitors, webhooks
 from stip.storage.subscriptions import Subscription
 from stip.terms import Term
 from stip.times import microseconds, now
-from stip.visitors.interests import Interest, Place, query_of, read_query
+from stip.visitors.interests import Interest, Place, is_broad, query_of, read_query
 
-# What a subscription keeps in memory goes with the steps of its first evaluation.
-_BUDGET = Budget(steps=300_000, steps_per_quad=0)
+_BUDGET = Budget(steps=3_000_000, steps_per_quad=0)  # of an interest's first evaluation
+_BROAD = 2000  # matches
 _SIGHTINGS = 30  # at most so many visits are written down in the time that it takes to expire
 _LONGEST_REST = 60.0  # seconds
 
@@ -73,10 +73,11 @@ async def choose(service: Service, caller: Caller, choices: Choices, profile: Pr
     earlier = {each.subscription.id: each for each in await followed(service, caller.owner)}
     drafts = []
     for name, interest in {_name(caller.owner, each): each for each in choices.interests}.items():
-        spec = Spec(query_of(interest, choices.place, profile), name, initial=False)
-        kept = earlier.pop(name, None)
-        if kept is None:
-            await matches(service, spec, interest)
+        if kept := earlier.pop(name, None):
+            broad = is_broad(kept.subscription.spec.query)
+        else:
+            broad = len(await matches(service, interest, profile)) > _BROAD
+        spec = Spec(query_of(interest, choices.place, profile, broad), name, initial=False)
         if kept is None or (kept.subscription.spec, kept.push) != (spec, choices.push):
             targets: dict[str, str | None] = dict([choices.push.webhook] if choices.push else [])
             drafts.append(Draft(spec, await asyncio.to_thread(make_plan, spec), targets))
@@ -101,8 +102,9 @@ def _name(visitor: str, interest: Interest) -> str:
     )
 
 
-async def matches(service: Service, spec: Spec, interest: Interest) -> list[Term]:
+async def matches(service: Service, interest: Interest, profile: Profile) -> list[Term]:
     """All that an interest has now. Raises BudgetError if it is too broad to follow."""
+    spec = Spec(query_of(interest, None, profile, broad=False))
     try:
         result = await service.read(
             lambda graph, reader: evaluate(make_plan(spec), graph, reader, _BUDGET)

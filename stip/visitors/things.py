@@ -2,7 +2,8 @@
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from stip.kernel import Lookup, Reader
@@ -11,12 +12,15 @@ from stip.search.names import Path
 from stip.search.paths import plain_name, snippet
 from stip.search.profile import Profile
 from stip.search.schema import TYPE
-from stip.terms import COMMON_PREFIXES, Term, is_iri, is_literal, split_literal
-from stip.visitors.interests import LOCATIONS, Interest
+from stip.sparql.functions.places import distance
+from stip.sparql.functions.values import ExpressionError
+from stip.terms import COMMON_PREFIXES, Term, is_iri, is_literal, literal, split_literal
+from stip.visitors.interests import Interest, Place
 
 _LONGEST_NOTE = 3000
 _MOST_MAKERS = 3
 _TAG = re.compile(r"</?[A-Za-z!][^<>]*>")
+_LOCATIONS = [f"<{COMMON_PREFIXES['schema']}location>", "<https://schema.org/location>"]
 _ADDRESSES = [f"<{COMMON_PREFIXES['schema']}address>", "<https://schema.org/address>"]
 
 
@@ -45,8 +49,20 @@ class Things:
         label = self._labels.find(term)
         return (snippet(label) or None) if label else None
 
-    def is_shown(self, term: Term) -> bool:
-        return is_iri(term) and self.name(term) is not None
+    def is_shown(self, term: Term, near: Place | None = None) -> bool:
+        """What takes place nowhere in particular is always near enough."""
+        if not is_iri(term) or self.name(term) is None:
+            return False
+        return near is None or min(self._distances(term, near), default=0) <= near.radius
+
+    def _distances(self, term: Term, start: Place) -> Iterator[float]:
+        here = literal(str(start.latitude)), literal(str(start.longitude))
+        for venue in (end for each in _LOCATIONS for end in self.lookup.objects(term, each)):
+            north = self._labels.value(venue, self.profile.latitudes)
+            east = self._labels.value(venue, self.profile.longitudes)
+            with suppress(ExpressionError):
+                if north and east:
+                    yield float(split_literal(distance(north, east, *here)).text)
 
     def title(self, interest: Interest) -> str:
         if interest.kind == "words":
@@ -58,7 +74,7 @@ class Things:
         labels, profile = self._labels, self.profile
         kind = min(filter(is_iri, self.lookup.objects(term, TYPE)), default=None)
         date, image = labels.value(term, profile.dates), labels.value(term, profile.images)
-        places = [(each, *more) for more in [(), *zip(_ADDRESSES)] for each in LOCATIONS]
+        places = [(each, *more) for more in [(), *zip(_ADDRESSES)] for each in _LOCATIONS]
         return Card(
             iri=term[1:-1],
             label=self.name(term) or "",

@@ -3,16 +3,11 @@
 import { autocomplete } from "../shared/autocomplete.js";
 import { h, uniqueId } from "../shared/dom.js";
 import { act, toast } from "../shared/states.js";
-import { credit, titleOf } from "./parts.js";
+import { titleOf } from "./parts.js";
 import { ask, follow } from "./visitor.js";
 
-async function suggest(query, signal) {
-  const { things } = await ask("/api/visit/suggestions", { params: { query }, signal });
-  return things.map((thing) => ({
-    ...thing,
-    context: [thing.kind, credit(thing)].filter(Boolean).join(" · "),
-  }));
-}
+const suggest = async (query, signal) =>
+  (await ask("/api/visit/suggestions", { params: { query }, signal })).suggestions;
 
 /** `onChange(visitor)` hears of each interest that is added. */
 export function picker(onChange) {
