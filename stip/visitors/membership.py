@@ -24,7 +24,11 @@ from stip.terms import Term
 from stip.times import microseconds, now
 from stip.visitors.interests import Interest, Place, is_broad, query_of, read_query
 
-_BUDGET = Budget(steps=3_000_000, steps_per_quad=0)  # of an interest's first evaluation
+# For an interest's first evaluation. Words cost the writer far more for each step.
+_BUDGETS = {
+    "words": Budget(steps=500_000, steps_per_quad=0),
+    "concept": Budget(steps=3_000_000, steps_per_quad=0),
+}
 _BROAD = 2000  # matches
 _SIGHTINGS = 30  # at most so many visits are written down in the time that it takes to expire
 _LONGEST_REST = 60.0  # seconds
@@ -107,10 +111,11 @@ async def matches(service: Service, interest: Interest, profile: Profile) -> lis
     spec = Spec(query_of(interest, None, profile, broad=False))
     try:
         result = await service.read(
-            lambda graph, reader: evaluate(make_plan(spec), graph, reader, _BUDGET)
+            lambda graph, reader: evaluate(make_plan(spec), graph, reader, _BUDGETS[interest.kind])
         )
     except BudgetError:
-        advice = "add a word" if interest.kind == "words" else "choose something narrower"
+        is_words = interest.kind == "words"
+        advice = "add a word, or pick a suggestion" if is_words else "choose something narrower"
         raise BudgetError(f"too much in the collection is about that; {advice}") from None
     return [thing for [thing] in result.rows if thing]
 

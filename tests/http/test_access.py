@@ -68,6 +68,7 @@ def test_the_table_has_every_route():
         (method, route.path)
         for route in ROUTES
         for method in getattr(route, "methods", ["WebSocket"])
+        if not route.path.startswith("/api/visit")  # they have a table in visitors.md
     }
     assert served == TABLE.keys()
 

@@ -11,6 +11,7 @@ import typer
 from stip.cli.app import app
 from stip.http.problems import KINDS
 from tests.http.calls import TOKEN
+from tests.support.visitors import VISITORS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -21,16 +22,24 @@ def rows(page, pattern):
 
 @pytest.mark.parametrize(
     ("page", "token"),
-    [("http.md", None), ("server.md", None), ("alerts.md", None), ("access.md", TOKEN)],
+    [
+        ("http.md", None),
+        ("server.md", None),
+        ("alerts.md", None),
+        ("access.md", TOKEN),
+        ("visitors.md", TOKEN),
+    ],
 )
-def test_each_command_prints_what_the_manual_shows(deploy, page, token):
+def test_each_command_prints_what_the_manual_shows(deploy, page, token, tmp_path):
     examples = rows(page, r"^\$ ((?:.*\\\n)*.*)\n((?:[^$`].*\n)*)")
     assert len(examples) >= len(rows(page, "^```console")) > 0
     environment = os.environ | {"STIP_TOKEN": TOKEN, "no_proxy": "*"}
-    with deploy(token=token) as server:
+    with deploy(*(VISITORS if page == "visitors.md" else ()), token=token) as server:
         for command, shown in examples:
             script = command.replace("localhost:8470", f"127.0.0.1:{server.port}")
-            run = subprocess.run(["sh", "-c", script], env=environment, capture_output=True)
+            run = subprocess.run(
+                ["sh", "-c", script], env=environment, capture_output=True, cwd=tmp_path
+            )
             pattern = re.escape(shown.strip()).replace("…", ".+")
             assert re.fullmatch(pattern, run.stdout.decode().strip()), command
 

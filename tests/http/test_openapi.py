@@ -16,6 +16,7 @@ from schemathesis.specs.openapi.checks import (
 
 from stip.http.app import ROUTES
 from tests.http.calls import TOKEN, commit, facts, objects, ok, problem, subscribe
+from tests.support.visitors import VISITORS, Visitor
 
 EXAMPLES = int(os.environ.get("STIP_EXAMPLES", 12))  # for each operation
 CHECKS = [
@@ -35,7 +36,7 @@ OPERATIONS = [
 
 @pytest.fixture(scope="module")
 def fuzzed(deploy):
-    with deploy() as server:
+    with deploy(*VISITORS, "--visitor-rate", 100_000) as server:
         commit(server.http, facts("p", "a"))
         schema = schemathesis.openapi.from_dict(ok(server.http.get("/openapi.json")))
         yield server, schema
@@ -47,7 +48,7 @@ def without_webhooks(body):
     if isinstance(body, list):
         return list(map(without_webhooks, body))
     if isinstance(body, dict):
-        return {key: value for key, value in body.items() if key != "deliver"}
+        return {key: value for key, value in body.items() if key not in ("deliver", "push")}
     return body
 
 
@@ -72,7 +73,8 @@ def test_generated_requests_get_documented_answers(fuzzed, method, path):
             case.body["query"] = objects("p")
         if is_real and path.startswith("/subscriptions/"):
             case.path_parameters = {"id": subscribe(server.http, objects("p"))["id"]}
-        headers = {"Authorization": f"Bearer {TOKEN}"}
+        token = Visitor(server).token if path.startswith("/api/visit") else TOKEN
+        headers = {"Authorization": f"Bearer {token}"}
         case.call_and_validate(base_url=server.url, headers=headers, checks=CHECKS)
 
     check()
