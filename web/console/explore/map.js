@@ -32,7 +32,7 @@ export default async function mapView({ search, overview, signal }) {
     frame,
     h(
       "div.pager",
-      coverage(placed.length, total, overview.total, "coordinates"),
+      coverage(placed.length, total - rows.length + placed.length, overview.total, "coordinates"),
       h("p.muted.small", (session.map_tiles && session.map_credit) || "Outline: Natural Earth"),
     ),
     h(

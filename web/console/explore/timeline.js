@@ -30,7 +30,7 @@ export default async function timelineView({ search, overview, signal }) {
     h(
       "div.card.stack",
       bars(periods, sections),
-      coverage(dated.length, total, overview.total, "a date"),
+      coverage(dated.length, total - rows.length + dated.length, overview.total, "a date"),
     ),
     h("ol.plain-list.timeline", { "aria-label": "Timeline" }, [...sections.values()]),
   ];

@@ -3,7 +3,7 @@
 import { api } from "../../shared/api.js";
 import { fill, h } from "../../shared/dom.js";
 import { number } from "../../shared/format.js";
-import { inWords, outsideLink } from "../../shared/labels.js";
+import { inWords, lastPart, outsideLink } from "../../shared/labels.js";
 import { act } from "../../shared/states.js";
 import { facts } from "../parts.js";
 import { propertyHeading, TYPE, valueView } from "../rows.js";
@@ -30,8 +30,14 @@ export function endView(term, property) {
   }
   if (LEADS_OUTSIDE.test(property.value)) return outsideLink(term.value);
   return valueView(term, {
-    [term.value]: property.value === TYPE ? inWords(term.label) : term.label,
+    [term.value]: property.value === TYPE ? inWords(term.label) : nameFor(term),
   });
+}
+
+/** The end of an IRI says little alone, so a resource with no label gets its site's name too. */
+function nameFor({ value, label }) {
+  const site = value.match(/^https?:\/\/(?:www\.)?([^/#?]+)/)?.[1];
+  return site && label === lastPart(value) ? `${label} (${site})` : label;
 }
 
 export const propertyList = (iri, sections, signal) =>
