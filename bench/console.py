@@ -14,7 +14,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from bench.errors import BenchError, say
 from bench.process import running
-from bench.tables import short, table
+from bench.tables import table
 from bench.trials import Figure
 from bench.wire import HOST
 
@@ -60,14 +60,14 @@ def measure_console(
             say("using the console")
             with running(scratch) as server, _client(server.port) as http:
                 triples = _load(http, data, is_full)
-                for name, *times in _use(browser, http, _raise_alerts(http, alerts), alerts):
-                    readings.setdefault(name, []).append((times[0], times[1]))
+                for name, wait, stall in _use(browser, http, _raise_alerts(http, alerts), alerts):
+                    readings.setdefault(name, []).append((wait, stall))
     figures = {
-        name: [Figure.of(list(values)) for values in zip(*pairs, strict=True)]
+        name: [Figure.of(values) for values in zip(*pairs, strict=True)]
         for name, pairs in readings.items()
     }
     rows = [
-        [name, short(wait.median), short(stall.median) if stall.median else "< 50"]
+        [name, f"{wait.median:,.0f}", f"{stall.median:,.0f}" if stall.median else "< 50"]
         for name, (wait, stall) in figures.items()
     ]
     caption = f"{triples:,} triples of `{data.name}`, and {alerts:,} alerts."
@@ -122,12 +122,8 @@ def _use(
             yield step.name, 1000 * (perf_counter() - start), page.evaluate(_TAKE_STALL)
 
 
-def _pressing(page: Page, *names: str) -> Callable[[], None]:
-    def press() -> None:
-        for name in names:
-            page.locator("button", has_text=name).last.click()
-
-    return press
+def _pressing(page: Page, name: str) -> Callable[[], None]:
+    return lambda: page.locator("button", has_text=name).last.click()
 
 
 def _inbox(page: Page, raise_one: Callable[[], None], count: int) -> list[_Step]:

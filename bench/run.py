@@ -20,7 +20,7 @@ from bench.tables import sweeps_table, targets_table
 from bench.targets import Measure, measure_targets
 
 PARTS = ("targets", "sweeps", "server")
-SHARED_PARTS = ("sparql", "documents")  # these run on the shared data alone
+SHARED_PARTS = ("sparql", "documents", "console")  # these run on the shared data alone
 _Report = tuple[str, list[dict[str, Any]]]  # as Markdown, and for JSON
 
 
@@ -42,6 +42,7 @@ class Run:
         results = {}
         measure = {"targets": self._targets, "sweeps": self._sweeps, "server": self._server}
         measure |= {"sparql": self._sparql, "documents": self._documents}
+        measure |= {"console": self._console}
         with TemporaryDirectory(dir=self.build) as scratch:
             cache = self.build / "workloads"
             inputs = Inputs(self.data, self.scale, self.seed, cache, Path(scratch))
@@ -89,6 +90,12 @@ class Run:
 
     def _documents(self, inputs: Inputs) -> _Report:
         return measure_documents(shared_folder() / "data", self.scale == FULL, self.seed)
+
+    def _console(self, inputs: Inputs) -> _Report:
+        from bench.console import measure_console  # playwright is optional
+
+        data = shared_folder() / "data" / "museum.nt.gz"
+        return measure_console(data, self.scale == FULL, self.repeats["console"], self.build)
 
     def _judge(self, inputs: Inputs, measures: list[Measure]) -> _Report:
         judged = inputs.is_reference

@@ -156,7 +156,9 @@ def test_a_file_is_counted_or_its_fault_shown(server, open_page):
     expect(page.get_by_role("alert")).to_contain_text("Line 2, column 17")
     expect(page.locator("pre mark")).to_have_text("oops")
     query = "SELECT * { GRAPH <urn:loans> { ?s ?p ?o } }"
-    assert len(server.http.get("/sparql", params={"query": query}).json()["results"]["bindings"]) == 2
+    assert (
+        len(server.http.get("/sparql", params={"query": query}).json()["results"]["bindings"]) == 2
+    )
 
 
 def test_a_query_shows_its_fault_in_place(server, open_page):

@@ -9,7 +9,17 @@ from playwright.sync_api import expect
 
 from tests.support.server import Server, StartError
 from tests.web.browsing import in_browser
-from tests.web.console import ART, alerts, downloaded, other_site, press, publish, subscribe, visit, write
+from tests.web.console import (
+    ART,
+    alerts,
+    downloaded,
+    other_site,
+    press,
+    publish,
+    subscribe,
+    visit,
+    write,
+)
 
 pytestmark = in_browser
 
@@ -98,7 +108,10 @@ def test_only_the_named_sites_are_asked_for_pictures(server, sites, page):
 
 @pytest.mark.parametrize(
     ("flag", "value"),
-    [("--image-origins", "https://a.example;script-src"), ("--map-tiles", "https://a.example/{s}.png")],
+    [
+        ("--image-origins", "https://a.example;script-src"),
+        ("--map-tiles", "https://a.example/{s}.png"),
+    ],
 )
 def test_a_site_that_is_not_one_is_refused(tmp_path, flag, value):
     with pytest.raises(StartError, match=f"{flag}.*expected"):
