@@ -35,10 +35,10 @@ def test_forget_me_ends_service_at_once_and_leaves_no_trace(deploy):
         visitor, other = confide(server, service), Visitor(server)
         others = other.choose(words("harps"))
         key = ok(server.http.get("/api/visit"))["push_key"]
-        server.stop()  # so that a snapshot is written, and the database's own file
-        server.start()
+        state(server, ':solo s:name "A snapshot follows this" .')
+        until(lambda: list(server.data.glob("snapshots/*.snapshot")))
         visitor.choose(words("xylophones"), push=service.subscription("own-phone"))
-        assert traces(server.data) >= {b"xylophones", b"own-phone"}
+        assert traces(server.data) == TRACES  # even what has been dropped
         visitor.forget()
         for response in (visitor.get(ME), visitor.get(FEED), visitor.put(words("dog"))):
             problem(response, 401)

@@ -111,7 +111,7 @@ def test_the_visitors_story(server, open_page, size):
 
 
 def test_a_scanned_exhibit_leads_to_interests_and_data_stays_text(server, open_page):
-    markup = "<img src=x onerror=alert(1)>" + "W" * 60
+    markup = "<img src=x onerror=alert(1) " + "W" * 60  # a whole tag is dropped from a name
     state(
         server,
         f""":odd s:name "{markup}" ; s:image <javascript:alert(1)> ; s:creator :goya ;
@@ -139,7 +139,7 @@ def test_a_scanned_exhibit_leads_to_interests_and_data_stays_text(server, open_p
 
 
 def test_a_push_is_shown_with_the_app_closed(server, service, open_page):
-    page = open_page("about:blank", PHONE, permissions=["notifications"])
+    page = open_page("about:blank", PHONE, expected=["favicon"], permissions=["notifications"])
     page.add_init_script(f"{{ const TARGET = {json.dumps(service.subscription())}; {FAKE_PUSH} }}")
     page.goto(f"{server.url}/visit")
     follow_words(page, "zeppelin")

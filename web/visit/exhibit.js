@@ -57,12 +57,19 @@ export async function exhibitPage({ params, signal }) {
       credit(thing) && h("p.muted", credit(thing)),
     ),
     note && h("p.note", note),
-    h("section.stack", h("h2", "How it connects to you"), fill(ways, connections(exhibit, visitor))),
+    h(
+      "section.stack",
+      h("h2", "How it connects to you"),
+      fill(ways, connections(exhibit, visitor)),
+    ),
     h(
       "section.stack",
       h("h2", "Follow a thread"),
       report,
-      h("ul.card.rows", [...topics, { ...thing, relation: `this ${thing.kind ?? "exhibit"}` }].map(topicRow)),
+      h(
+        "ul.card.rows",
+        [...topics, { ...thing, relation: `this ${thing.kind ?? "exhibit"}` }].map(topicRow),
+      ),
     ),
   ];
 }

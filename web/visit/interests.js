@@ -56,7 +56,7 @@ export async function interestPage({ params, signal }) {
   return [
     heading(titleOf(interest), "In the collection now"),
     things.length > 0
-      ? h("ul.stack.things", cards)
+      ? h("ul.stack", cards)
       : empty("Nothing yet", "You will hear when something arrives."),
     more && h("p.muted", `These are ${things.length} of many. A narrower interest finds others.`),
   ];

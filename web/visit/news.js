@@ -51,12 +51,13 @@ export async function newsPage({ signal, reload }) {
 }
 
 function arrivals({ visitor, arrivals }) {
+  const offer = !visitor.push && h("a.button", { href: "#/settings" }, "Get notifications");
   if (!arrivals.length) {
     return empty(
       "Nothing new yet",
       "When the collection gains something that fits your interests, it appears here.",
       h("a.button", { href: "#/interests" }, "See what is there already"),
-      !visitor.push && h("a.button", { href: "#/settings" }, "Get notifications"),
+      offer,
     );
   }
   const interests = new Map(visitor.interests.map((each) => [each.id, each]));
@@ -66,7 +67,7 @@ function arrivals({ visitor, arrivals }) {
       links.length > 0 && chain(links),
       h("p.why.small", h("span", `For ${titleOf(interests.get(interest))}`), moment(time)),
     );
-  return h("ul.stack.things", arrivals.map(card));
+  return h("div.stack", h("ul.stack", arrivals.map(card)), offer);
 }
 
 const STEPS = [
