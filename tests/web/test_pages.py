@@ -69,6 +69,7 @@ def test_a_search_is_narrowed_and_becomes_an_alert(server, open_page):
     expect(years).to_have_text(["1919The Menin Road", "1941Totes Meer (Dead Sea)"])
 
     press(page, "Alert me")
+    expect(page.locator(".excerpt")).to_have_text("Search for “war”; Creator: Paul Nash")
     expect(page.locator(".preview")).to_contain_text("2 matches")
     press(page, "Subscribe")
     page.get_by_role("link", name="Its alerts").click()
@@ -89,6 +90,15 @@ def test_the_keyboard_leads_from_a_suggestion_to_a_record(server, open_page):
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     expect(page.locator(".tally")).to_contain_text("Related to The Night Watch")
+
+
+def test_a_record_becomes_an_alert(server, open_page):
+    page = open_page(f"{server.url}/#/resource?iri={ART}judith")
+    press(page, "Alert me")
+    press(page, "Subscribe")
+    page.get_by_role("link", name="Its alerts").click()
+    publish(server, 'ex:loan schema:name "A loan" ; schema:object ex:judith .')
+    expect(alerts(page).locator(".alert-title")).to_have_text(["A loan"])
 
 
 def test_a_record_gives_many_values_a_page_at_a_time(server, open_page):

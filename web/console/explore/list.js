@@ -9,6 +9,7 @@ import { picture } from "../pictures.js";
 import { clusterName } from "./clusters.js";
 import { find } from "./search.js";
 
+const ENDING = /(?<=...)(?:ings?|e[sd]?|s)$/;
 const [MOST_CLUSTERS, IN_A_CLUSTER, PAGE] = [5, 6, 24];
 
 export default async function listView({ search, overview, change, signal }) {
@@ -55,7 +56,7 @@ const cards = (rows, { q }) =>
 function card({ result, label, creator, creatorLabel, thumbnail, explanation }, words) {
   const maker = creatorLabel ?? (creator?.type === "literal" && creator);
   const why = words && reasons(explanation.value, label.value);
-  const title = withWords(shortened(label.value, 140), words);
+  const title = withWords(titleOf({ result, label }), words);
   return h(
     "li.card.result",
     picture(thumbnail?.value),
@@ -74,23 +75,27 @@ function reasons(explanation, title) {
     .join(" · ");
 }
 
-/** Marks the words that begin as one of those sought does. */
+/** Marks the words sought. The server does not say which matched, so this only nears its stems. */
 function withWords(text, words) {
   const WORD = /[\p{L}\p{M}\p{N}]+/gu;
-  const folded = (word) => word.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+  const folded = (word) =>
+    word.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(ENDING, "");
   const sought = (words.match(WORD) ?? []).map(folded);
   const spans = [...text.matchAll(WORD)]
-    .filter(([word]) => sought.some((each) => folded(word).startsWith(each)))
+    .filter(([word]) => sought.includes(folded(word)))
     .map(({ 0: word, index }) => [index, index + word.length]);
   return marked(text, spans);
 }
+
+const titleOf = ({ result, label }) =>
+  result.type === "bnode" && label.value === result.value ? "Unnamed" : shortened(label.value, 140);
 
 /** A result's name, as a link to its page. */
 export const resultLink = ({ result, label }) =>
   h(
     "a",
     { href: resourcePage(nameOf(result)), lang: label["xml:lang"] },
-    shortened(label.value, 140),
+    titleOf({ result, label }),
   );
 
 /** Says how much of the results a view shows. */

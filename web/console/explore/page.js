@@ -37,7 +37,7 @@ export default function explorePage({ params, signal }) {
   const begin = (q) => change({ ...searchFrom(new URLSearchParams({ q })), view: search.view });
   const box = autocomplete({
     value: search.q,
-    placeholder: "A title, a maker, a place, a subject…",
+    placeholder: "Title, maker, subject…",
     "aria-label": "Search the collection",
     enterkeyhint: "search",
     onPick: ({ iri }) => location.assign(resourcePage(iri)),

@@ -45,13 +45,12 @@ export async function results(search, { change, onView, signal }) {
     },
   );
   if (overview.total) await show(search.view || "list");
-  else
-    fill(
-      body,
-      h("div.card", empty("Nothing found", "Try fewer words, or have an alert when something is.")),
-    );
+  else fill(body, h("div.card", empty("Nothing found", "Try fewer words, or other ones.")));
 
-  const summary = [sought, ...taken.map(({ text }) => text)].join("; ");
+  const summary = [
+    search.q ? `Search for ${sought}` : sought,
+    ...taken.map(({ text }) => text),
+  ].join("; ");
   const chip = ({ text, undo }) =>
     h(
       "button.chip",

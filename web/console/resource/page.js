@@ -26,12 +26,13 @@ const DEPICTS = /[/#](thumbnailUrl|thumbnail|image|depiction|P138i_has_represent
 
 export default async function resourceView({ params, signal }) {
   const iri = params.get("iri");
+  if (!iri) return location.replace(link("/explore"));
   const asked = { each: OF_EACH_PROPERTY, changes: MOST_CHANGES };
   const [found, { captions }] = await Promise.all([
     describe(iri, asked, signal).catch((error) =>
       error.status === 404 ? null : Promise.reject(error),
     ),
-    api("/api/labels", { json: { resources: [iri ?? ""], captions: true }, signal }),
+    api("/api/labels", { json: { resources: [iri], captions: true }, signal }),
   ]);
   if (!found) {
     return [

@@ -44,7 +44,9 @@ export const propertyList = (iri, sections, signal) =>
   facts(sections.map((section) => [heading(section), values(iri, section, signal)]));
 
 const heading = ({ property, direction }) =>
-  direction === "out" ? propertyHeading(property) : `As ${propertyHeading(property).toLowerCase()}`;
+  direction === "out"
+    ? propertyHeading(property)
+    : `By “${propertyHeading(property).toLowerCase()}”`;
 
 function values(iri, { property, direction, total, statements }, signal) {
   const [list, report] = [

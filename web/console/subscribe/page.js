@@ -18,6 +18,8 @@ const WAYS = [
   ["form", "Form"],
   ["sparql", "SPARQL"],
 ];
+// For what "Alert me" wrote, since its user may never have seen SPARQL.
+const WAYS_OF_A_DRAFT = [["words", "In words"], WAYS.at(-1)];
 const STARTER = `# Works with "war" in their title.
 SELECT DISTINCT ?work WHERE {
   ?work schema:name ?title .
@@ -51,6 +53,15 @@ export default async function subscribePage({ params, signal }) {
         take(fields.query, fields.id);
       }),
     form: () => form.shown(),
+    words: () => [
+      h("p.excerpt", given.summary),
+      h(
+        "p.muted",
+        query === given.query
+          ? "Each new match will raise an alert."
+          : "It has since been changed under SPARQL.",
+      ),
+    ],
     async sparql() {
       editor ??= await (await import("./editor.js")).sparqlEditor(take);
       return editor.shown(query || STARTER);
@@ -88,7 +99,8 @@ export default async function subscribePage({ params, signal }) {
     });
   }
 
-  const way = given.query ? "sparql" : "library";
+  const ways = given.summary ? WAYS_OF_A_DRAFT : WAYS;
+  const way = given.query && !given.summary ? "sparql" : ways[0][0];
   options.readComments(query);
   open(way);
   preview();
@@ -96,7 +108,7 @@ export default async function subscribePage({ params, signal }) {
     heading(edited ? `Edit ${edited}` : "New subscription"),
     h(
       "div.subscribe",
-      section("What to watch for", switcher("How to say it", WAYS, way, open), panel, options),
+      section("What to watch for", switcher("How to say it", ways, way, open), panel, options),
       h(
         "div.stack",
         h("section.card.stack.preview", h("h2", "Matches now"), matches),
