@@ -64,7 +64,9 @@ def decode(kind: str, value: bytes) -> Logged:
     def with_bytes(given: dict[str, Any]) -> object:
         return rest.read(given["bytes"]) if "bytes" in given else given
 
-    return _adapter(kind).validate_python(json.loads(rest.readline(), object_hook=with_bytes))
+    # A server that passed over a later release's field would part from the others.
+    given = json.loads(rest.readline(), object_hook=with_bytes)
+    return _adapter(kind).validate_python(given, extra="forbid")
 
 
 @cache

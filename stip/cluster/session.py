@@ -5,6 +5,7 @@ import logging
 import secrets
 from collections import deque
 from collections.abc import Sequence
+from time import time
 
 from stip.cluster import notes
 from stip.cluster.commands import Mark, Suspended
@@ -18,6 +19,8 @@ from stip.cluster.snapshots import freeze
 from stip.errors import StipError
 from stip.service.state import RECORD_COST
 
+_SNAPSHOT_SECONDS = 12 * 3600  # at most, so that even a quiet log can be trimmed
+
 _logger = logging.getLogger("stip")
 
 
@@ -28,6 +31,7 @@ class Session:
         self._slot = outlook.layout.slots[site.index]  # as of its last mark
         self._kept, self._saved = self._slot.kept, state.matcher.graph.commit
         self._backlog, self._threshold = 0, site.settings.snapshot_after
+        self._saved_at = site.snapshots.last_written() or time()
         self._saving: asyncio.Task[None] | None = None
 
     @property
@@ -49,7 +53,8 @@ class Session:
         while entries and not self.is_finished:
             await self._mark(await asyncio.to_thread(self._state.run, entries))
         self._backlog += sum(len(record.value or b"") + RECORD_COST for record in records)
-        if self._backlog >= self._threshold and (self._saving is None or self._saving.done()):
+        is_due = self._backlog >= self._threshold or time() - self._saved_at > _SNAPSHOT_SECONDS
+        if is_due and (self._saving is None or self._saving.done()):
             self._save()
 
     async def _mark(self, report: Report) -> None:
@@ -86,7 +91,7 @@ class Session:
         layout, frozen = self._state.progress.layout, freeze(self._state)
         is_current = layout.generation == self._generation and bool(layout.slots)
         marked = layout.slots[self._site.index].commit if is_current else -1
-        self._backlog, self._saved = 0, frozen.reader.commit
+        self._backlog, self._saved, self._saved_at = 0, frozen.reader.commit, time()
 
         def write() -> tuple[int, int]:
             if is_current and all(slot.kept for slot in layout.slots):

@@ -4,12 +4,14 @@ Step budgets depend on plans, which differ after a restart. So no commit that th
 is matched again: it is applied to the bare graph, and the suspensions are taken from the marks.
 """
 
+import logging
 import sqlite3
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from stip.cluster import faults
 from stip.cluster.commands import Mark, Suspended
 from stip.cluster.entries import Entry
 from stip.cluster.errors import unreadable
@@ -22,11 +24,14 @@ from stip.notification import Notification
 from stip.service.commands import Filing
 from stip.service.news import News
 from stip.service.settings import Settings
-from stip.storage import log, subscriptions
+from stip.storage import subscriptions
+from stip.storage.log import Change
 from stip.storage.outbox import Note
 from stip.storage.recovery import Recovered
 
 _REPORT_BYTES = 16 << 20
+
+_logger = logging.getLogger("stip")
 
 
 class SupersededError(Exception):
@@ -116,10 +121,20 @@ class Shard(Replica):
             plan = make_plan(filing.spec) if self._matches(filing.name) else None
         except QueryError as error:
             raise unreadable(f"the subscription {filing.name}", error) from None
-        return super()._match(filing, time, plan)
+        before = self.matcher.graph.commit
+        try:
+            with faults.as_fault():
+                return super()._match(filing, time, plan)
+        except faults.FaultError:
+            _logger.exception("starting %s met a fault", filing.name)
+        if self.matcher.graph.commit == before:  # the fault was in the rows that it had
+            self.matcher.unsubscribe(filing.name, time)
+        return faults.suspend(self.matcher, filing.name, filing.spec)
 
-    def _log(self, record: log.Record) -> None:
-        """Kafka has it."""
+    def _commit(self, change: Change, time: int) -> None:
+        """Kafka has the log, so nothing is written."""
+        self._store(faults.apply(self.matcher, change, time, lambda name: self._find(name).spec))
+        self.logged = self.matcher.graph.commit
 
     def _store(self, notifications: Iterable[Notification]) -> None:
         for note, body in map(self._encode, notifications):

@@ -56,6 +56,12 @@ class Snapshots:
         found = [Snapshot(int(name[1]), int(name[2]), path) for path, name in names.items() if name]
         return sorted(found, reverse=True)
 
+    def last_written(self) -> float | None:
+        """When this shard last wrote one."""
+        with database.explained(self._folder):
+            own = self.listed(self._own.name)
+            return own[0].path.stat().st_mtime if own else None
+
     def tidy(self) -> None:
         """Removes what a worker that was killed left unfinished."""
         for path in self._own.glob(f"{SCRATCH_PREFIX}*"):

@@ -122,11 +122,14 @@ class Cluster(ExitStack):
 
 
 def shards(http):
-    return ok(http.get("/health"))["shards"]
+    return ok(http.get("/health")).get("shards", [])
 
 
 def all_notes(http, name):
     """Once every shard has caught up."""
     poll(http, name, limit=1)
     until(lambda: not any(shard["lag"] for shard in shards(http)))
-    return poll(http, name, limit=10_000)["notifications"]
+    notes, cursor = [], {}
+    while (page := poll(http, name, **cursor))["notifications"]:
+        notes, cursor = notes + page["notifications"], {"after": page["next"]}
+    return notes

@@ -12,7 +12,7 @@ import pytest
 from local.process import WORKING
 from stip.cluster.layout import shard_of
 from tests.cluster.harness import all_notes
-from tests.http.calls import PATCH, commit, ok, poll, publish, until
+from tests.http.calls import PATCH, commit, ok, publish, until
 from tests.matching.test_history import OURS, PREFIXES
 from tests.support.server import TIMEOUT, Server, listen
 
@@ -36,14 +36,7 @@ def undisturbed(folder, shared, requests):
         begin(node.http, shared)
         for body in requests:
             commit(node.http, body, PATCH)
-        return {name: everything(node.http, name) for name in NAMES}
-
-
-def everything(http, name):
-    notes, cursor = [], {}
-    while (page := poll(http, name, **cursor))["notifications"]:
-        notes, cursor = notes + page["notifications"], {"after": page["next"]}
-    return notes
+        return {name: all_notes(node.http, name) for name in NAMES}
 
 
 def in_turn(gateways):
@@ -115,6 +108,5 @@ def test_listeners_get_what_an_undisturbed_single_node_gives(cluster, shared):
         assert heard[name].result() == expected[name], name
     for gateway in gateways:
         cluster.settle(gateway.http)
-        all_notes(gateway.http, "ground")
-        assert {name: everything(gateway.http, name) for name in NAMES} == expected
+        assert {name: all_notes(gateway.http, name) for name in NAMES} == expected
     assert sum(len(note["removed"]) for notes in expected.values() for note in notes) > 1000

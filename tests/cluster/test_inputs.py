@@ -49,7 +49,7 @@ def test_a_bad_record_is_a_dead_letter_with_its_cause_and_the_stream_goes_on(run
         (good + b"<urn:s> <urn:p> .\n", [("content-type", b"application/n-triples")], "line 2"),
         (b"TX .\nA " + good, [], "TC"),
         (b"\xff\x00\x01", [], "line 1"),
-        (b'H time "2999-01-01T00:00:00Z" .\nTX .\nA %sTC .\n' % good, [], "ahead"),
+        (b'H time "2999-01-01T00:00:00Z" .\nTX .\nA %sTC .\n' % good, [], "in the future"),
         (good, [("content-type", b"image/png")], "image/png"),
         (good, [("idempotency-key", name.encode())], "Idempotency-Key"),
         (good, [("stip-part", b"half")], "stip-part"),
