@@ -52,7 +52,13 @@ class Stip:
 
     def start(self) -> Self:
         self._heard, self._has_ended = len(self._lines), False
-        self.process = Popen(
+        self.process = self._launch()
+        self._reader = Thread(target=self._read, args=(self.process.stderr,), daemon=True)
+        self._reader.start()
+        return self
+
+    def _launch(self) -> Popen[str]:
+        return Popen(
             [sys.executable, "-m", "stip", *self.arguments],
             env=environment(self.env),
             stdin=DEVNULL,
@@ -60,9 +66,6 @@ class Stip:
             text=True,
             start_new_session=True,  # Ctrl-C leaves the order of stopping to the caller
         )
-        self._reader = Thread(target=self._read, args=(self.process.stderr,), daemon=True)
-        self._reader.start()
-        return self
 
     def says(self, pattern: str, patience: float = _PATIENCE) -> re.Match[str]:
         """Waits for such a line, after the last that was waited for. Raises LocalError."""

@@ -34,7 +34,8 @@ def of_named(
 def busiest(
     db: sqlite3.Connection, owner: str | None, order: Order, limit: int, costs: Mapping[str, int]
 ) -> list[Activity]:
-    measures = costs if order == "steps" else outbox.measures(db, order == "latest")
+    """A gateway knows no costs, and goes by notifications instead."""
+    measures = costs if order == "steps" and costs else outbox.measures(db, order == "latest")
     names = measures if owner is None else measures.keys() & subscriptions.owned_by(db, owner)
     found: list[Activity] = []
     for name in nlargest(len(names), sorted(names), key=measures.__getitem__):

@@ -32,7 +32,7 @@ from stip.notification import Notification
 from stip.service.commands import Command, Update
 from stip.service.errors import NotFoundError, UnavailableError
 from stip.service.requests import Caller, Draft
-from stip.service.service import Duty, Service
+from stip.service.service import EVERY, Duty, Service
 from stip.service.settings import Settings
 from stip.service.state import NO_PLANS, Plans, State, first_answer
 from stip.service.status import Status
@@ -144,8 +144,12 @@ class Gateway(Service):
     async def catch_up(self, subscription: str | None = None) -> None:
         """A subscription's notifications too, unless its shard takes too long."""
         await self._reach(await self._watch.end())
-        if subscription is not None:
-            await self._await_shard(subscription, super().status().commit)
+        commit = super().status().commit
+        if subscription == EVERY:
+            for shard in range(len(self.progress().layout.slots)):
+                await self._await_shard(shard, commit)
+        elif subscription is not None:
+            await self._await_shard(subscription, commit)
 
     async def _reach(self, end: int, at_start: bool = False) -> None:
         await self._changed.until(lambda: self._follower.next >= end or self._problem())
@@ -154,16 +158,16 @@ class Gateway(Service):
         if problem := self._problem():
             raise UnavailableError(problem)
 
-    async def _await_shard(self, name: str, commit: int) -> bool:
-        """Whether the subscription's shard is complete up to the commit."""
+    async def _await_shard(self, which: str | int, commit: int) -> bool:
+        """Whether a shard, given by its number or a subscription, is complete up to the commit."""
 
         def is_complete() -> bool:
-            return self.progress().layout.complete(name) >= commit
+            return self.progress().layout.complete(which) >= commit
 
         if not is_complete():
             await self._changed.until(
                 lambda: is_complete() or self._problem() or self.stopping.is_set(),
-                PATIENCE - self._lags.stalled(name),
+                PATIENCE - self._lags.stalled(which),
             )
         return is_complete()
 

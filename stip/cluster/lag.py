@@ -2,7 +2,7 @@
 
 from time import monotonic
 
-from stip.cluster.layout import Layout, shard_of
+from stip.cluster.layout import Layout
 from stip.service.status import Lag
 
 
@@ -23,10 +23,8 @@ class Lags:
             for shard, slot in enumerate(self._layout.slots)
         )
 
-    def stalled(self, name: str) -> float:
-        """Of a subscription's shard."""
-        shard = shard_of(name, len(self._layout.slots) or 1)
-        return self._stalled(shard, self._layout.complete(name))
+    def stalled(self, which: str | int) -> float:
+        return self._stalled(self._layout.shard(which), self._layout.complete(which))
 
     def _stalled(self, shard: int, commit: int) -> float:
         moment = monotonic()

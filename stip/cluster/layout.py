@@ -27,9 +27,14 @@ class Layout(NamedTuple):
     slots: tuple[Slot, ...] = ()  # none until the first worker has come
     coming: int | None = None  # the next generation's number of shards
 
-    def complete(self, name: str) -> int:
-        """Every notification of a subscription up to this commit has been marked."""
-        return self.slots[shard_of(name, len(self.slots))].commit if self.slots else 0
+    def shard(self, which: str | int) -> int:
+        """Of a subscription. A shard's own number may be from an earlier generation."""
+        count = len(self.slots) or 1
+        return shard_of(which, count) if isinstance(which, str) else which % count
+
+    def complete(self, which: str | int) -> int:
+        """Every notification of a shard up to this commit has been marked."""
+        return self.slots[self.shard(which)].commit if self.slots else 0
 
     def resharded(self, command: Reshard) -> Self:
         """Until the shards have all finished, a later change overrules an earlier."""

@@ -96,6 +96,12 @@ def _make_app(kafka: Kafka, name: str, takeover: float, folder: str, feed: Feed)
     )
     app.transport.Consumer = _consumer(feed)  # type: ignore[misc]
 
+    async def stand_by_if_idle(sender: Any, assigned: set[Any], **_: Any) -> None:
+        if not assigned:  # then Faust does not seek
+            feed.assign(False)
+
+    app.on_partitions_assigned.connect(stand_by_if_idle)
+
     # Nothing is committed: the shard's marks say how far it has got.
     @app.agent(app.topic(kafka.log, key_serializer="raw", value_serializer="raw", acks=False))
     async def follow(stream: Any) -> None:
@@ -110,7 +116,7 @@ def _make_app(kafka: Kafka, name: str, takeover: float, folder: str, feed: Feed)
 def _consumer(feed: Feed) -> type:
     class ShardConsumer(Consumer):
         async def seek_to_committed(self) -> Mapping[Any, int]:
-            """Faust calls this after every rebalance, so a seek anywhere else is undone."""
+            """Faust calls this whenever it assigns the log, so a seek anywhere else is undone."""
             assigned = self.assignment()
             offsets = dict(await self.highwaters(*assigned)) if assigned else {}
             if feed.wanted is not None:

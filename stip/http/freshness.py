@@ -6,11 +6,22 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from stip.errors import StipError
 from stip.http.problems import problem
-from stip.service.service import Service
+from stip.service.service import EVERY, Service
 
 _ALWAYS_ANSWERED = ("/health", "/metrics", "/openapi.json", "/docs", "/", "/visit")
 _FILES = ("/assets/", "/visit/")
 _SUBSCRIPTION = re.compile(r"/subscriptions/([A-Za-z0-9._-]+)")
+_OF_MANY = ("/subscriptions", "/api/alerts", "/api/activity", "/api/visit/feed", "/api/visit/me")
+
+
+def _notified(scope: Scope) -> str | None:
+    """The subscription whose notifications, or suspension, a request reads."""
+    path = scope["path"]
+    if scope.get("method") != "GET":
+        return EVERY if path == "/api/acknowledgements" else None
+    if named := _SUBSCRIPTION.match(path):
+        return named[1]
+    return EVERY if path.startswith(_OF_MANY) else None
 
 
 class CaughtUp:
@@ -19,9 +30,8 @@ class CaughtUp:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["path"] not in _ALWAYS_ANSWERED and not scope["path"].startswith(_FILES):
-            read = _SUBSCRIPTION.match(scope["path"]) if scope.get("method") == "GET" else None
             try:
-                await self._service.catch_up(read[1] if read else None)
+                await self._service.catch_up(_notified(scope))
             except StipError as error:
                 return await problem(error)(scope, receive, send)
         return await self._app(scope, receive, send)

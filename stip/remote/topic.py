@@ -23,7 +23,7 @@ from stip.times import check_not_ahead, now, parse_time
 
 _KEY = "idempotency-key"
 _TIME = re.compile(rb'H time "([^"\n]+)" \.\nTX ')
-_FIRST_PATIENCE_MS = 3000
+_FIRST_PATIENCE_MS = 5000
 _PATIENCE_MS = int(1000 * PATIENCE)
 
 
@@ -150,4 +150,5 @@ class _Complaints(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         faults = [each for each in record.args or () if isinstance(each, Exception)]
-        self.last = str(faults[0]) if faults else self.last
+        if faults and not re.search("time.? ?out", repr(faults[0]), re.IGNORECASE):
+            self.last = str(faults[0])

@@ -76,6 +76,7 @@ from stip.times import check_not_ahead, now
 _T = TypeVar("_T")
 Duty: TypeAlias = Callable[[], AbstractAsyncContextManager[None]]
 
+EVERY = "*"  # subscription, for `catch_up`
 _FOLLOW_PAGE = 500
 _QUERY_THREADS = 2
 

@@ -7,10 +7,11 @@ from functools import cached_property
 
 import pytest
 
-from local.process import WORKING, Stip, environment
+from local.process import WORKING, environment
 from tests.http.calls import TOKEN, ok, poll, until
-from tests.support.cluster import new_prefix
-from tests.support.server import TIMEOUT, Server
+from tests.support.cluster import Gateway, new_prefix
+from tests.support.forked import Forked
+from tests.support.server import TIMEOUT
 
 kafka = pytest.importorskip("kafka", reason="the cluster needs STIP's kafka extra")
 
@@ -50,13 +51,13 @@ class Cluster(ExitStack):
     def gateway(self, *flags, data=None):
         """Once it listens."""
         data = data or self.folder / f"gateway-{len(self.gateways)}"
-        self.gateways.append(Server(data, *flags, token=TOKEN, env=self.env))
+        self.gateways.append(Gateway(data, *flags, token=TOKEN, env=self.env))
         return self.gateways[-1].start()
 
     def worker(self, shard="0/1", *flags):
         """At once."""
         place = "--data", self.folder / "workers", "--shard", shard
-        self.workers.append(Stip("worker", *place, *flags, env=self.env))
+        self.workers.append(Forked("worker", *place, *flags, env=self.env))
         return self.workers[-1].start()
 
     def popen(self, *arguments, env=()):

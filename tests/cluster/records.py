@@ -76,6 +76,11 @@ LIFE = [
     commands.Unsubscribe("deleted", 3, TIME),
     commands.RevokeToken("t1", TIME),
     Leave(TIME),
+    commands.DropWebhook(9, 0, 2),
+    commands.KeepPushKey(bytes(range(32))),
+    commands.AdmitVisitor(Token("visitor-1", "visitor", "", None, TIME), b"digest", 10),
+    commands.SeeVisitor("visitor-1", TIME + 1),
+    commands.ExpireVisitors(TIME + 2, TIME + 3),
 ]
 
 

@@ -25,8 +25,7 @@ COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 SERVICES = COMPOSE["services"]
 
 
-def check_both_shards(url, name):
-    headers = {"Authorization": f"Bearer {TOKEN}"}
+def check_both_shards(url, name, headers=None):
     with httpx.Client(base_url=url, headers=headers, timeout=TIMEOUT, trust_env=False) as http:
         names = {shard_of(each, 2): each for each in "abcdefgh"}
         for index in range(2):
@@ -115,7 +114,8 @@ def test_the_compose_files_services_make_a_cluster(tmp_path, name):
             assert program == "python"
             subprocess.run([sys.executable, *arguments], env=stip.env, check=True)
         inner = SERVICES["gateway"]["ports"][0].rpartition(":")[2]
-        check_both_shards(f"http://127.0.0.1:{local.ports['gateway', inner]}", name)
+        admin = {"Authorization": f"Bearer {TOKEN}"}
+        check_both_shards(f"http://127.0.0.1:{local.ports['gateway', inner]}", name, admin)
         inner = SERVICES["kafka"]["ports"][0].rpartition(":")[2]
         outside = Stip("reshard", 2, "--kafka", f"127.0.0.1:{local.ports['kafka', inner]}")
         assert outside.start().wait() == 0

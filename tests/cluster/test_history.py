@@ -4,6 +4,7 @@ import gzip
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from datetime import date, timedelta
 from itertools import cycle
 
 import httpx
@@ -28,6 +29,14 @@ def begin(http, shared):
     commit(
         http, (shared / "data" / "history-start.nt.gz").read_bytes(), time="2012-01-01T00:00:00Z"
     )
+
+
+def dated_commits(shared):
+    """With times of their own, so that two servers' notifications are the same in every field."""
+    history = gzip.decompress((shared / "data" / "history.rdfp.gz").read_bytes())
+    for number, rows in enumerate(history.split(b"\nTC .\n")[:-1]):
+        day = date(2013, 1, 1) + timedelta(days=number)
+        yield f'H time "{day}T00:00:00Z" .\n'.encode() + rows + b"\nTC .\n"
 
 
 def undisturbed(folder, shared, requests):
@@ -72,8 +81,7 @@ def hear(gateways, name, last):
 
 
 def test_listeners_get_what_an_undisturbed_single_node_gives(cluster, shared):
-    history = gzip.decompress((shared / "data" / "history.rdfp.gz").read_bytes())
-    commits = [each + b"\nTC .\n" for each in history.split(b"\nTC .\n")[:-1]]
+    commits = list(dated_commits(shared))
     starts = range(0, len(commits), COMMITS_A_REQUEST)
     requests = [b"".join(commits[start : start + COMMITS_A_REQUEST]) for start in starts]
     (cluster.folder / "rest.rdfp").write_bytes(b"".join(commits[BY_HTTP:]))

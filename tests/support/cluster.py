@@ -7,7 +7,8 @@ import pytest
 
 from local.broker import Broker
 from local.jars import missing
-from local.process import WORKING, Stip
+from local.process import WORKING
+from tests.support.forked import Forked
 from tests.support.server import Server
 
 _WORKERS_FLAGS = ("--max-steps", "--max-rows", "--snapshot-after")
@@ -26,7 +27,11 @@ def new_prefix():
     return f"t{secrets.token_hex(4)}"
 
 
-class Clustered(Server):
+class Gateway(Server, Forked):
+    pass
+
+
+class Clustered(Gateway):
     """Stands in for a single node: a gateway, with a worker that runs as long as the `with`."""
 
     def __init__(self, broker, data, *flags, token=None, env=None):
@@ -35,7 +40,7 @@ class Clustered(Server):
         pairs = zip(flags, flags[1:], strict=False)
         shared = [word for pair in pairs if pair[0] in _WORKERS_FLAGS for word in pair]
         folder = data.with_name("worker")
-        self._worker = Stip("worker", "--data", folder, *place, *shared, env=self.env)
+        self._worker = Forked("worker", "--data", folder, *place, *shared, env=self.env)
 
     def __enter__(self):
         self._worker.start()
