@@ -3,10 +3,10 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from bench.errors import reported
+from bench.errors import reported, say
 from bench.generator import KINDS
 from bench.inputs import FULL, QUICK, ROOT, shared_folder
-from bench.run import PARTS, SHARED_PARTS, Run
+from bench.run import CLUSTER, PARTS, SHARED_PARTS, Run, why_no_cluster
 
 
 def _parser() -> ArgumentParser:
@@ -19,7 +19,7 @@ def _parser() -> ArgumentParser:
         help="N-Triples, plain or compressed; default: the collection in $STIP_SHARED"
         " (../shared), or else a synthetic graph",
     )
-    add("--only", choices=(*PARTS, *SHARED_PARTS), help="default: every part")
+    add("--only", choices=(*PARTS, *SHARED_PARTS, CLUSTER), help="default: every part")
     add("--kind", choices=KINDS, help="default: both kinds of subscription")
     add("--quick", action="store_true", help="a fiftieth of the subscriptions and triples")
     add("--long", action="store_true", help="restart the server with 2M triples for joins too")
@@ -33,6 +33,11 @@ def main() -> None:
     given = _parser().parse_args()
     has_shared = not given.data and (shared_folder() / "data").is_dir()
     parts = [given.only] if given.only else [*PARTS, *(SHARED_PARTS if has_shared else ())]
+    if not given.only:
+        if reason := why_no_cluster():
+            say(f"leaving out the cluster: {reason}")
+        else:
+            parts.append(CLUSTER)
     usual = {part: 3 if part == "targets" and not given.quick else 1 for part in parts}
     run = Run(
         parts=parts,

@@ -39,30 +39,32 @@ def switches(workload: Workload, count: int) -> dict[str, str]:
     return chosen
 
 
-async def time_delivery(port: int, triples: dict[str, str], after: int) -> list[float]:
+async def time_delivery(
+    port: int, triples: dict[str, str], after: int, rate: int = COMMITS_PER_SECOND
+) -> list[float]:
     """The seconds that each commit took. The graph ends as it began."""
     async with connected(port, len(triples)) as streams:
         for name, stream in zip(triples, streams, strict=True):
             await stream.open_stream(f"/subscriptions/{name}/notifications?after={after}")
         async with connected(port, _PUBLISHERS) as publishers:
-            load = _Load(publishers, len(triples))
+            load = _Load(publishers, len(triples), rate)
             await asyncio.gather(*map(load.drive, range(len(streams)), triples.values(), streams))
     return load.seconds
 
 
 class _Load:
-    def __init__(self, publishers: list[Connection], streams: int) -> None:
+    def __init__(self, publishers: list[Connection], streams: int, rate: int) -> None:
         self.seconds: list[float] = []
         self._idle: asyncio.Queue[Connection] = asyncio.Queue()
         for publisher in publishers:
             self._idle.put_nowait(publisher)
-        self._streams = streams
+        self._streams, self._rate = streams, rate
         self._start = perf_counter() + 0.1  # once every stream's task has begun
 
     async def drive(self, place: int, triple: str, stream: Connection) -> None:
         events = stream.events()
         for turn, (operation, change) in enumerate(_ROUNDS):
-            due = self._start + (turn * self._streams + place) / COMMITS_PER_SECOND
+            due = self._start + (turn * self._streams + place) / self._rate
             await asyncio.sleep(due - perf_counter())
             commit, (arrived, data) = await asyncio.gather(
                 self._publish(f"TX .\n{operation} {triple} .\nTC .\n"), _receive(events)

@@ -18,10 +18,16 @@ from bench.sparql.measures import measure_sparql
 from bench.sweeps import fixed_values, measure_sweeps
 from bench.tables import sweeps_table, targets_table
 from bench.targets import Measure, measure_targets
+from local.jars import missing
 
 PARTS = ("targets", "sweeps", "server")
 SHARED_PARTS = ("sparql", "documents", "console")  # these run on the shared data alone
+CLUSTER = "cluster"  # this part needs Java, and STIP's kafka extra
 _Report = tuple[str, list[dict[str, Any]]]  # as Markdown, and for JSON
+
+
+def why_no_cluster() -> str | None:
+    return missing() if find_spec("faust") else "a cluster needs more: pip install '.[kafka]'"
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class Run:
         self.build.mkdir(parents=True, exist_ok=True)
         results = {}
         measure = {"targets": self._targets, "sweeps": self._sweeps, "server": self._server}
+        measure[CLUSTER] = self._cluster
         measure |= {"sparql": self._sparql, "documents": self._documents}
         measure |= {"console": self._console}
         with TemporaryDirectory(dir=self.build) as scratch:
@@ -62,6 +69,8 @@ class Run:
             raise BenchError("--repeats must be at least 1")
         if "sweeps" in self.parts and not find_spec("matplotlib"):
             raise BenchError("the plots need matplotlib: pip install '.[bench]'")
+        if CLUSTER in self.parts and (reason := why_no_cluster()):
+            raise BenchError(reason)
         if self.docs:
             for part in self.parts:
                 page.around(self.docs / "performance.md", part)
@@ -82,6 +91,13 @@ class Run:
     def _server(self, inputs: Inputs) -> _Report:
         measures = measure_server(inputs, self.kinds, self.repeats["server"], self.build, self.long)
         return self._judge(inputs, measures)
+
+    def _cluster(self, inputs: Inputs) -> _Report:
+        from bench.cluster.measures import measure_cluster, shards_table
+
+        measures = measure_cluster(inputs, self.kinds, self.repeats[CLUSTER], self.build)
+        text, figures = self._judge(inputs, measures)
+        return f"{text}\n\n{shards_table(inputs, self.kinds)}", figures
 
     def _sparql(self, inputs: Inputs) -> _Report:
         is_full, repeats = self.scale == FULL, self.repeats["sparql"]

@@ -39,14 +39,14 @@ _NOTES_OF_SMALL_RESULTS = f"""{_ALL_NOTES} WHERE subscription IN (
 )"""
 
 
-class _Label(NamedTuple):
+class Label(NamedTuple):
     name: str
     unit: str
     least: float | None = None
     most: float | None = None
 
 
-_Readings = Iterator[tuple[_Label, float]]
+Readings = Iterator[tuple[Label, float]]
 
 
 def measure_server(
@@ -75,7 +75,7 @@ class _Trial:
         self._server, self._inputs, self._workload = server, inputs, workload
         self._quads = 0  # acknowledged as added
 
-    def run(self, is_ground: bool, doubled: bool) -> _Readings:
+    def run(self, is_ground: bool, doubled: bool) -> Readings:
         inputs, size = self._inputs, self._inputs.scale.graph[-1]
         asyncio.run(register(self._server.port, self._workload))
         with inputs.stream(2 * size).path.open("rb") as file:
@@ -95,34 +95,34 @@ class _Trial:
         self._quads += added
         return seconds
 
-    def _bulk(self, triples: list[bytes]) -> _Readings:
+    def _bulk(self, triples: list[bytes]) -> Readings:
         seconds = self._publish(patches(triples, _TRIPLES_A_REQUEST), 1)
         if suspended := self._status()["subscriptions_suspended"]:
             raise BenchError(f"stip serve suspended {suspended:,} subscriptions")
         self._workload.check(_notified_rows(self._server.data, _ALL_NOTES), "stip serve")
         name = f"publishing, {_TRIPLES_A_REQUEST:,} triples a request"
-        yield _Label(name, "triples/s", _TRIPLES_PER_SECOND), len(triples) / seconds
+        yield Label(name, "triples/s", _TRIPLES_PER_SECOND), len(triples) / seconds
 
-    def _singles(self, triples: list[bytes]) -> _Readings:
+    def _singles(self, triples: list[bytes]) -> Readings:
         seconds = self._publish(patches(triples, 1), _CLIENTS)
         name = f"single triples, {_CLIENTS} clients"
-        yield _Label(name, "publications/s", _PUBLICATIONS_PER_SECOND), len(triples) / seconds
+        yield Label(name, "publications/s", _PUBLICATIONS_PER_SECOND), len(triples) / seconds
 
-    def _delivery(self, streams: int) -> _Readings:
+    def _delivery(self, streams: int) -> Readings:
         triples, commit = switches(self._workload, streams), self._status()["commit"]
         if self._inputs.is_reference and len(triples) < streams:
             raise BenchError(f"only {len(triples):,} subscriptions can have a stream")
         seconds = asyncio.run(time_delivery(self._server.port, triples, commit))
         percentiles = quantiles(seconds, n=100, method="inclusive")
         name = f"publishing to receipt, {COMMITS_PER_SECOND} commits/s, {len(triples):,} streams"
-        yield _Label(f"{name}, p50", "ms"), 1000 * percentiles[49]
-        yield _Label(f"{name}, p99", "ms", most=_DELIVERY_MILLISECONDS), 1000 * percentiles[98]
+        yield Label(f"{name}, p50", "ms"), 1000 * percentiles[49]
+        yield Label(f"{name}, p99", "ms", most=_DELIVERY_MILLISECONDS), 1000 * percentiles[98]
 
-    def _restarts(self, target: float | None) -> _Readings:
+    def _restarts(self, target: float | None) -> Readings:
         """A kill leaves a log to replay, and a stop does not."""
         before, rows = self._status(), _notified_rows(self._server.data, _NOTES_OF_SMALL_RESULTS)
         if suspended := before["subscriptions_suspended"]:
-            yield _Label(f"suspended by {self._quads:,} triples", "subscriptions"), suspended
+            yield Label(f"suspended by {self._quads:,} triples", "subscriptions"), suspended
         for signal in (SIGKILL, SIGTERM):
             self._server.end(signal)
             start = perf_counter()
@@ -132,10 +132,10 @@ class _Trial:
                 raise BenchError(f"with {self._quads:,} added, {before} restarted as {after}")
             asyncio.run(_check_results(self._server.port, rows))
             name = f"restart after {signal.name}, {self._quads:,} triples"
-            yield _Label(name, "s", most=target), seconds
+            yield Label(name, "s", most=target), seconds
 
     def _status(self) -> dict[str, int]:
-        [metrics] = asyncio.run(_get(self._server.port, ["/metrics"]))
+        [metrics] = asyncio.run(get(self._server.port, ["/metrics"]))
         gauges = re.findall(r"^stip_(commit|quads|subscriptions\w*) (.+)", metrics.decode(), re.M)
         return {name: int(float(value)) for name, value in gauges}
 
@@ -151,13 +151,13 @@ def _notified_rows(data: Path, query: str) -> Counter[str]:
 
 
 async def _check_results(port: int, rows: Counter[str]) -> None:
-    answers = await _get(port, [f"/subscriptions/{name}/results" for name in rows])
+    answers = await get(port, [f"/subscriptions/{name}/results" for name in rows])
     for (name, wanted), answer in zip(rows.items(), map(json.loads, answers), strict=True):
         found = answer["boolean"] if "boolean" in answer else len(answer["results"]["bindings"])
         if found != wanted:
             raise BenchError(f"after a restart, {name} has {found:d} rows, not {wanted}")
 
 
-async def _get(port: int, paths: list[str]) -> list[bytes]:
+async def get(port: int, paths: list[str]) -> list[bytes]:
     async with connected(port, 1) as [connection]:
         return [await connection.get(path) for path in paths]

@@ -1,5 +1,6 @@
 """The flags by which any command finds a cluster."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -39,7 +40,7 @@ def kafka_of(brokers: str, prefix: str, config: Path | None) -> "Kafka":
 
     servers = _checked(parse_servers, brokers, "--kafka")
     _checked(check_prefix, prefix, "--kafka-prefix")
-    if not all(map(find_spec, ("aiokafka", "faust", "kafka"))):
+    if not all(name in sys.modules or find_spec(name) for name in ("aiokafka", "faust", "kafka")):
         raise StipError("--kafka needs more packages: install STIP with its extra, stip[kafka]")
     return Kafka(servers, prefix, read_security(config) if config else {})
 

@@ -18,6 +18,9 @@ TABLE = {
 }
 REQUESTS = {
     ("DELETE", "/resource"): {"params": {"iri": "urn:nothing"}},
+    ("GET", "/resource"): {"params": {"iri": "urn:nothing"}},
+    ("POST", "/api/facets"): {"json": {"conditions": [{"text": "war"}]}},
+    ("POST", "/api/documents"): {"json": {"query": "ASK { ?s <urn:p> ?o }"}},
     ("POST", "/subscriptions"): {"json": {"query": "ASK {}"}},
     ("PUT", "/subscriptions/{id}"): {"json": {"query": "ASK {}"}},
     ("GET", "/sparql"): {"params": {"query": "ASK {}"}},

@@ -57,7 +57,7 @@ def test_every_kind_of_problem_is_listed():
 
 
 def test_every_metric_is_listed(http):
-    http.get("/health")
+    pages = ["server.md", *["cluster.md"] * ("shards" in http.get("/health").json())]
     served = set(re.findall(r"^# TYPE (stip_\w+)", http.get("/metrics").text, re.MULTILINE))
-    listed = set(rows("server.md", r"^\| `(stip_\w+)`"))
+    listed = {name for page in pages for name in rows(page, r"^\| `(stip_\w+)`")}
     assert listed == {name for name in served if not name.endswith("_created")}

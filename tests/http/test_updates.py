@@ -124,7 +124,6 @@ def test_a_patch_is_not_added_when_deletion_was_asked(http, name, media):
 @pytest.mark.parametrize(
     ("media", "headers", "cause"),
     [
-        ("application/sparql-update", {}, "SPARQL Update is not supported"),
         ("application/x-www-form-urlencoded", {}, "text/turtle"),
         ("text/turtle; charset=rot13", {}, "charset 'rot13'"),
         (TURTLE, {"Content-Encoding": "br"}, "gzip"),

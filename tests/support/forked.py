@@ -19,6 +19,7 @@ def _run(arguments, variables, errors):
     os.setsid()
     os.dup2(errors.fileno(), 2)
     errors.close()
+    sys.stderr = os.fdopen(2, "w", buffering=1, encoding="utf-8", closefd=False)
     os.environ.clear()
     os.environ.update(variables)
     sys.argv = ["stip", *arguments]
