@@ -50,8 +50,8 @@ def _run(given: Namespace, stack: ExitStack) -> None:
     for worker in workers:
         worker.says(WORKING)
     _say(f"Ready: the gateway is {url}, and Kafka is {broker.address}. Ctrl-C stops them.")
-    processes = [each.process for each in (broker, gateway, *workers) if each.process]
-    while all(process.poll() is None for process in processes):
+    processes = [broker.process, *(each.process for each in (gateway, *workers))]
+    while all(process and process.poll() is None for process in processes):
         time.sleep(0.2)
     raise LocalError("part of the cluster has ended, so the rest is stopped")
 

@@ -88,7 +88,7 @@ def _make_app(kafka: Kafka, name: str, takeover: float, folder: str, feed: Feed)
         stream_buffer_maxsize=16,
         stream_wait_empty=False,
         stream_recovery_delay=0,
-        table_standby_replicas=0,
+        table_standby_replicas=1,  # with 0, a spare that joins may be given a live worker's shard
         topic_allow_declare=False,
         topic_disable_leader=True,
         web_enabled=False,
@@ -96,8 +96,8 @@ def _make_app(kafka: Kafka, name: str, takeover: float, folder: str, feed: Feed)
     )
     app.transport.Consumer = _consumer(feed)  # type: ignore[misc]
 
-    async def stand_by_if_idle(sender: Any, assigned: set[Any], **_: Any) -> None:
-        if not assigned:  # then Faust does not seek
+    async def stand_by_if_idle(*_: Any, **__: Any) -> None:
+        if app.unassigned:  # then Faust does not seek
             feed.assign(False)
 
     app.on_partitions_assigned.connect(stand_by_if_idle)

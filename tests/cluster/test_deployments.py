@@ -9,7 +9,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
-import pytest
 import yaml
 
 from local.broker import free_port

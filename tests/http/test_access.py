@@ -18,7 +18,8 @@ TABLE = {
 }
 REQUESTS = {
     ("DELETE", "/resource"): {"params": {"iri": "urn:nothing"}},
-    ("GET", "/resource"): {"params": {"iri": "urn:nothing"}},
+    ("GET", "/resource"): {"params": {"iri": "urn:s"}},
+    ("POST", "/api/preview"): {"json": {"query": "ASK {}"}},
     ("POST", "/api/facets"): {"json": {"conditions": [{"text": "war"}]}},
     ("POST", "/api/documents"): {"json": {"query": "ASK { ?s <urn:p> ?o }"}},
     ("POST", "/subscriptions"): {"json": {"query": "ASK {}"}},
@@ -81,6 +82,7 @@ def test_the_table_is_true(guarded, is_public, method, path):
     server, nobody = guarded
     tokens = {role: new_token(server.http, role)["token"] for role in ("publisher", "subscriber")}
     tokens["admin"] = TOKEN
+    commit(server.http, facts("known", "to /resource"))
 
     def call(role, owner):
         headers, request = bearer(tokens.get(role)), REQUESTS.get((method, path), {})
