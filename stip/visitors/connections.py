@@ -94,7 +94,7 @@ def _end(
 ) -> Trail | None:
     """The rest of the way, if the interest is here."""
     if interest.kind == "concept":
-        return [] if term == f"<{interest.value}>" else None
+        return [] if term in things.equals(f"<{interest.value}>") else None
     wanted = list(map(phrase, interest.phrases))
     fitting = [(says, text) for says, text in texts if all(matches(each, text) for each in wanted)]
     if not fitting:

@@ -1,6 +1,7 @@
 """An interest as a standing query, which is the only place where it is kept."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Literal, NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
@@ -48,8 +49,7 @@ def query_of(interest: Interest, place: Place | None, profile: Profile, broad: b
     distance, which is why the place counts only when matches are shown.
     """
     chosen = {interest.kind: interest.value, **(place._asdict() if place else {})}
-    branches = _about_words(interest, profile) if interest.kind == "words" else []
-    branches = branches or _linked_to(f"<{interest.value}>", profile)
+    branches = (_about_words if interest.kind == "words" else _about_concept)(interest, profile)
     pattern = " UNION ".join(f"{{ {branch} }}" for branch in branches)
     select = "SELECT" if broad else "SELECT DISTINCT"
     return f"# {urlencode(chosen)}\n{select} ?thing WHERE {{ {pattern} }}"
@@ -84,15 +84,28 @@ def _about_words(interest: Interest, profile: Profile) -> list[str]:
     named = having("?topic", dict.fromkeys([*profile.labels, *profile.spellings]))
     return [
         having("?thing", shown_properties(profile)),
-        *(f"{named} {branch}" for branch in _linked_to("?topic", profile)),
+        *(f"{named} {branch}" for branch in _linked_to(profile)),
     ]
 
 
-def _linked_to(topic: str, profile: Profile) -> list[str]:
+def _about_concept(interest: Interest, profile: Profile) -> list[str]:
+    """Under any of its IRIs, since suggestions show those as one."""
+    same = "|".join(way + link for link in profile.same for way in ("", "^"))
+    topic = f"<{interest.value}>"
+    equal = f"{topic} ({same})* ?topic ." if same else f"VALUES ?topic {{ {topic} }}"
+    return [f"{equal} {branch}" for branch in _linked_to(profile)]
+
+
+def _linked_to(profile: Profile) -> list[str]:
     """By any property, to the topic or to a part of it; or by the longer ways to a maker."""
+    same = ", ".join(profile.same)
     within = "|".join([*profile.broader, *_WHOLES])
-    makers = ["/".join(path) for path in profile.makers if len(path) > 1]
+    makers = [map(partial(_either_way, profile), path) for path in profile.makers if len(path) > 1]
     return [
-        f"?part ({within})* {topic} . ?thing ?link ?part",
-        *(f"?thing {path} {topic}" for path in makers),
+        f"?part ({within})* ?topic . ?thing ?link ?part FILTER (?link NOT IN ({same}))",
+        *(f"?thing {'/'.join(steps)} ?topic" for steps in makers),
     ]
+
+
+def _either_way(profile: Profile, link: Term) -> str:
+    return f"({link}|^{inverse})" if (inverse := profile.inverses.get(link)) else link

@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 from stip.kernel import Lookup, Reader
@@ -11,7 +12,7 @@ from stip.search.labels import Labels
 from stip.search.names import Path
 from stip.search.paths import plain_name, snippet
 from stip.search.profile import Profile
-from stip.search.schema import TYPE
+from stip.search.schema import TYPE, Schema
 from stip.sparql.functions.places import distance
 from stip.sparql.functions.values import ExpressionError
 from stip.terms import COMMON_PREFIXES, Term, is_iri, is_literal, literal, split_literal
@@ -19,6 +20,7 @@ from stip.visitors.interests import Interest, Place
 
 _LONGEST_NOTE = 3000
 _MOST_MAKERS = 3
+_MOST_ENDS = 100  # at each step of a path
 _TAG = re.compile(r"</?[A-Za-z!][^<>]*>")
 _LOCATIONS = [f"<{COMMON_PREFIXES['schema']}location>", "<https://schema.org/location>"]
 _ADDRESSES = [f"<{COMMON_PREFIXES['schema']}address>", "<https://schema.org/address>"]
@@ -40,6 +42,7 @@ class Things:
     def __init__(self, reader: Reader, profile: Profile, language: str = "en") -> None:
         self.lookup, self.profile = Lookup(reader), profile
         self._labels = Labels(self.lookup, profile, (language, "en"))
+        self.equals = cache(Schema(self.lookup, profile).equals)
         self._auxiliary = frozenset(profile.auxiliary)
 
     def name(self, term: Term) -> str | None:
@@ -94,7 +97,14 @@ class Things:
         return text if len(text) <= _LONGEST_NOTE else text[: _LONGEST_NOTE - 1] + "…"
 
     def ends(self, term: Term, path: Path) -> list[Term]:
-        return sorted(self._labels.values(term, path))
+        """Records state a link from either end."""
+        found = [term]
+        for link in path:
+            starts, inverse = found[:_MOST_ENDS], self.profile.inverses.get(link)
+            found = [end for each in starts for end in self.lookup.objects(each, link)]
+            if inverse:
+                found += [end for each in starts for end in self.lookup.subjects(inverse, each)]
+        return sorted(set(found))
 
     def _names(self, term: Term, paths: Iterable[Path]) -> Sequence[str]:
         """Of the first path that leads to any."""

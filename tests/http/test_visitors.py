@@ -170,6 +170,22 @@ def test_an_exhibit_says_how_it_connects(server, visitor):
     problem(visitor.get(EXHIBIT, iri="a b"), 400)
 
 
+def test_a_maker_is_followed_through_cidoc_crm_and_under_another_iri(server, visitor):
+    visitor.choose(concept("homer"))
+    state(
+        server,
+        """@prefix crm: <http://www.cidoc-crm.org/cidoc-crm/> .
+        :homer owl:sameAs :ulan . :their-homer s:name "Winslow Homer" ; owl:sameAs :ulan .
+        :breezing s:name "Breezing Up" .
+        :making a crm:E12_Production ; crm:P108_has_produced :breezing ;
+            crm:P14_carried_out_by :their-homer .""",
+    )
+    visitor.sees("Breezing Up")
+    [arrival] = ok(visitor.get(FEED))["arrivals"]
+    assert arrival["thing"]["maker"] == "Winslow Homer"
+    assert chain(arrival) == [("carried out by", False, "Winslow Homer")]
+
+
 def test_other_properties_can_be_neither_read_nor_searched(server, visitor, name):
     state(server, f':{name} s:name "A vase" ; :valuation "{name}x" .')
     [interest] = visitor.choose(words(f"{name}x"))["interests"]

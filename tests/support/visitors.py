@@ -11,7 +11,8 @@ VISITORS = "--visitors", "--trim-log", "7d"  # a cluster insists on the second
 LONDON = {"latitude": 51.5074, "longitude": -0.1278, "radius": 25}
 
 _PREFIXES = f"""@prefix : <{ART}> . @prefix s: <http://schema.org/> .
-@prefix geo: <http://www.w3.org/2003/01/geo/wgs84_pos#> ."""
+@prefix geo: <http://www.w3.org/2003/01/geo/wgs84_pos#> .
+@prefix owl: <http://www.w3.org/2002/07/owl#> ."""
 
 
 def load_collection(server):
