@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from stip.terms import Row
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen: that would treble the cost of making one
 class Notification:
     subscription: str
     commit: int

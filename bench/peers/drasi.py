@@ -48,6 +48,8 @@ class _Tally:
 
 def time_drasi(links: Links, changes: int) -> tuple[float, Changes]:
     """Seconds for the second of two passes, each of which must bring so many changes."""
+    if not changes:
+        raise BenchError("no row changes, so nothing would tell when Drasi is done")
     os.environ["RUST_LOG"] = "off"
     return asyncio.run(_run(links, changes))
 
@@ -73,7 +75,7 @@ async def _run(links: Links, changes: int) -> tuple[float, Changes]:
                 await drasi.push_change(_SOURCE, update)
             await tally.wait()
             seconds = perf_counter() - start
-        return seconds, tally.changes
+    return seconds, tally.changes
 
 
 def _cypher(join: Join) -> str:
@@ -83,13 +85,13 @@ def _cypher(join: Join) -> str:
     )
 
 
-def _nodes(edges: list[Edge]) -> Iterator[dict[str, Any]]:
+def _nodes(edges: list[Edge]) -> Iterator[Any]:
     labels = {edge.work: "Work" for edge in edges}
     labels |= {edge.target: f"{edge.kind}Target" for edge in edges}
     for iri, label in labels.items():
         yield {"op": "insert", "id": iri, "labels": [label], "properties": {"iri": iri}}
 
 
-def _relations(op: str, edges: list[Edge]) -> Iterator[dict[str, Any]]:
+def _relations(op: str, edges: list[Edge]) -> Iterator[Any]:
     for number, (work, kind, target) in enumerate(edges):
         yield {"op": op, "id": f"e{number}", "labels": [kind], "start_id": work, "end_id": target}

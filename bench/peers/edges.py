@@ -47,11 +47,12 @@ class Links:
 
 
 def read_links(data: Path, joins: int, edges: int, seed: int) -> Links:
-    """An anchor is as likely as its links are many, so that the joins have something to say."""
+    """Anchors come first from the edges played, so that the joins have something to say."""
     read = list(islice(_edges(data / "museum.nt.gz"), max(edges, _DRAWN_FROM)))
-    drawn = Random(seed).sample(read, len(read))
+    random, played = Random(seed), read[:edges]
+    drawn = random.sample(played, len(played)) + random.sample(read, len(read))
     anchors = islice(dict.fromkeys((kind, target) for _, kind, target in drawn), joins)
-    return Links([Join(f"q{n}", *anchor) for n, anchor in enumerate(anchors)], read[:edges])
+    return Links([Join(f"q{n}", *anchor) for n, anchor in enumerate(anchors)], played)
 
 
 def _edges(path: Path) -> Iterator[Edge]:

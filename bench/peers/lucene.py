@@ -16,7 +16,9 @@ _JARS = Jars("Lucene", _HERE / "pom.xml")
 def read_alike(texts: list[str]) -> list[str]:
     """The two differ in their versions of Snowball, and in how they fold a few characters."""
     theirs = _run(texts)
-    return [text for text, read in zip(texts, theirs, strict=True) if read.split() == stems_of(text)]
+    return [
+        text for text, read in zip(texts, theirs, strict=True) if read.split() == stems_of(text)
+    ]
 
 
 def time_monitor(texts: list[str], wishes: list[Wish]) -> tuple[float, str, Matches]:

@@ -9,17 +9,17 @@
     <dependency>
       <groupId>org.apache.lucene</groupId>
       <artifactId>lucene-monitor</artifactId>
-      <version>9.12.3</version>
+      <version>9.11.1</version>
     </dependency>
     <dependency>
       <groupId>org.apache.lucene</groupId>
       <artifactId>lucene-queries</artifactId>
-      <version>9.12.3</version>
+      <version>9.11.1</version>
     </dependency>
     <dependency>
       <groupId>org.apache.lucene</groupId>
       <artifactId>lucene-analysis-common</artifactId>
-      <version>9.12.3</version>
+      <version>9.11.1</version>
     </dependency>
   </dependencies>
 </project>

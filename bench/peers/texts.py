@@ -19,7 +19,7 @@ from stip.text.words import words
 Matches: TypeAlias = set[tuple[int, int]]  # the numbers of a text and of a subscription
 
 _TITLE = re.compile(r"<\S+/artwork/\w+> <http://schema.org/name> (.*) \.")
-_BIOGRAPHY = re.compile(r"<\S+/(?:biography|bio)\w*> <\S+#value> (.*) \.")
+_BIOGRAPHY = re.compile(r"<\S+/bio(?:graphy|/\S+)> <\S+#value> (.*) \.")
 _SPACES = re.compile(r"\s+")
 _COMMONEST = 0.01  # a subscription has a word that is in at most this share of the texts
 _SLOP = 3

@@ -131,7 +131,7 @@ def explain(
         survey = _Survey(graph, reader, budget)
         if isinstance(running, Standing):
             assert plan.flat
-            root: Node = plan.flat
+            root: Node = Block(tuple(plan.flat.atoms), (), plan.flat.conditions)
             survey.add_keys(plan.shape)
             survey.add_standing(plan.shape, running)
         else:

@@ -22,6 +22,8 @@ from stip.matching.spec import Spec
 from stip.notification import Notification
 from stip.terms import Row
 
+_SUBSCRIPTION = attrgetter("subscription")
+
 
 class Suspension(NamedTuple):
     commit: int
@@ -30,9 +32,7 @@ class Suspension(NamedTuple):
 
 @dataclass(slots=True, eq=False, kw_only=True)
 class _Subscription(Follower):
-    id: str
     spec: Spec
-    variables: tuple[str, ...]
     prefixes: tuple[tuple[str, str], ...]
     suspension: Suspension | None = None
 
@@ -186,13 +186,13 @@ class Matcher:
             changed = None
             try:
                 changed = self.tracker.run(batch, time)
-                notifications = [] if changed is None else list(self._notify(changed))
+                notifications = [] if changed is None else self._notify(changed)
             except BaseException:
                 self.rewind(self.tracker.completed - (changed is not None))
                 raise
             if changed is None:
                 return
-            yield from sorted(notifications, key=attrgetter("subscription"))
+            yield from notifications
 
     def rewind(self, commit: int) -> None:
         """Aborts every commit after one that is pinned, or is the last but one.
@@ -251,13 +251,14 @@ class Matcher:
     def _rows(self, subscription: _Subscription) -> Delta:
         return self._running.rows(make_plan(subscription.spec), None)
 
-    def _notify(self, standings: list[Standing]) -> Iterator[Notification]:
-        for subscription, change in self._running.changes(standings):
-            assert isinstance(subscription, _Subscription)
-            if isinstance(change, str):
-                yield self._suspend(subscription, change)
-            elif any(change.values()):
-                yield self._notification(subscription, change)
+    def _notify(self, standings: list[Standing]) -> list[Notification]:
+        notes = self._running.changes(standings)
+        for note in notes:
+            if note.suspended:
+                suspension = Suspension(note.commit, note.suspended)
+                self._subscriptions[note.subscription].suspension = suspension
+        notes.sort(key=_SUBSCRIPTION)
+        return notes
 
     def _suspend(self, subscription: _Subscription, reason: str) -> Notification:
         subscription.suspension = Suspension(self.graph.commit, reason)

@@ -61,6 +61,9 @@ class Select(Operator):
     def push(self, delta: Delta) -> Delta:
         return {row: copies for row, copies in delta.items() if self.condition(row)}
 
+    def convert(self, rows: Iterable[Row]) -> Iterable[Row]:
+        return filter(self.condition, rows)
+
 
 @dataclass(frozen=True, slots=True)
 class Project(Operator):
@@ -72,6 +75,9 @@ class Project(Operator):
             kept = self.pick(row)
             result[kept] = result.get(kept, 0) + copies
         return result
+
+    def convert(self, rows: Iterable[Row]) -> Iterable[Row]:
+        return map(self.pick, rows)
 
 
 @dataclass(frozen=True, slots=True)
@@ -215,12 +221,17 @@ def split(delta: Delta) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
     added: list[Row] = []
     removed: list[Row] = []
     for row, copies in delta.items():
-        (added if copies > 0 else removed).extend([row] * abs(copies))
+        if copies == 1:
+            added.append(row)
+        else:
+            (added if copies > 0 else removed).extend([row] * abs(copies))
     return in_order(added), in_order(removed)
 
 
 def in_order(rows: list[Row]) -> tuple[Row, ...]:
     """By the spelling of their terms. What is unbound comes first."""
+    if len(rows) < 2:
+        return tuple(rows)
     try:
         return tuple(sorted(rows))
     except TypeError:

@@ -1,9 +1,9 @@
 """A query, checked and ready to evaluate. Making one needs no graph."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import blake2b
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from stip.kernel import Graph, Pattern
 from stip.matching.builder import Builder
@@ -12,13 +12,13 @@ from stip.matching.isomorphism import ALL_DIFFERENT, all_different, with_distinc
 from stip.matching.line import Line
 from stip.matching.lowering import lower
 from stip.matching.modifiers import add_projection
-from stip.matching.nodes import Block, Projection
+from stip.matching.nodes import Atom, Block, Projection
 from stip.matching.operators import Construct, Distinct, Number, Operator, Project, Select, picker
 from stip.matching.shape import Shape
 from stip.matching.sideways import Source
 from stip.matching.spec import Spec
 from stip.sparql import inference
-from stip.sparql.algebra import Dataset, Query, Subquery, Variable, is_variable
+from stip.sparql.algebra import Bgp, Dataset, Expression, Query, Subquery, Variable, is_variable
 from stip.sparql.context import check_standing
 from stip.sparql.expressions import compile_condition
 from stip.sparql.ontology import Ontology
@@ -30,13 +30,18 @@ FUNCTIONS: dict[str, Callable[..., Term]] = {ALL_DIFFERENT: all_different}
 _Pattern = TypeVar("_Pattern", bound=Pattern)
 
 
+class Flat(NamedTuple):
+    """One pattern with its filters. A subscription to it needs no circuit."""
+
+    atoms: Sequence[Atom]
+    conditions: tuple[Expression, ...] = ()
+
+
 @dataclass(slots=True)
 class Plan:
-    """A *flat* plan is one pattern with its filters. A subscription to it needs no circuit."""
-
     query: Query
     spec: Spec
-    flat: Block | None = None
+    flat: Flat | None = None
     _shape: Shape | None = field(default=None, repr=False)
 
     @property
@@ -148,11 +153,15 @@ def plan_query(query: Query, inference: tuple[str, ...] = (), default_graph: str
     return Plan(query, Spec.from_fields(fields))
 
 
-def _flat(plan: Plan) -> Block | None:
-    if plan.spec.inference or plan.spec.window:
+def _flat(plan: Plan) -> Flat | None:
+    query, spec = plan.query, plan.spec
+    if spec.inference or spec.window:
         return None
-    root = plan.lowered(plan.query)
+    if type(query.pattern) is Bgp and query.is_unmodified:  # a shortcut for the commonest kind
+        graph = "" if spec.default_graph == "strict" else None
+        return Flat([Atom(s, p, o, graph, None) for s, p, o in query.pattern.triples])
+    root = plan.lowered(query)
     block = root.inner
     if root.sliced or not isinstance(block, Block) or block.parts:
         return None
-    return None if any(atom.view for atom in block.atoms) else block
+    return None if any(atom.view for atom in block.atoms) else Flat(block.atoms, block.conditions)

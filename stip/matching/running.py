@@ -5,10 +5,11 @@ others share a circuit if their queries are the same.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 from stip.errors import BudgetError, QueryError
 from stip.kernel import Extension, Graph, Reader, Standing
@@ -19,9 +20,20 @@ from stip.matching.evaluation import evaluate, ontology_of
 from stip.matching.feeds import Feeds
 from stip.matching.leaves import Scan
 from stip.matching.once import drain
-from stip.matching.operators import Delta, Distinct, Operator, push_through
+from stip.matching.operators import (
+    Delta,
+    Distinct,
+    Operator,
+    Project,
+    Select,
+    in_order,
+    push_through,
+    split,
+)
 from stip.matching.plan import Plan
+from stip.notification import Notification
 from stip.sparql.ontology import WATCHED, Ontology
+from stip.terms import Row
 
 
 @dataclass(slots=True, eq=False)
@@ -29,7 +41,10 @@ class Follower:
     """A flat plan is not kept: that is the largest part, and is seldom needed again."""
 
     signature: bytes
-    operators: list[Operator] = field(default_factory=list)
+    id: str = ""
+    variables: tuple[str, ...] = ()
+    operators: Sequence[Operator] = ()
+    by_row: Sequence[Select | Project] | None = None  # the same, if each treats a row by itself
 
 
 class Running:
@@ -40,6 +55,8 @@ class Running:
         self._woken: dict[Circuit, None] = {}
         self._schema = _Schema(self.feeds)
         self.windows: Counter[int] = Counter()  # circuits, by the length of their window
+        self._commit = self._time = 0  # of the commit whose `changes` are being found
+        self._notes: list[Notification] = []
 
     def start(self, follower: Follower, plan: Plan) -> Delta:
         """Returns the first rows. If it raises BudgetError, the follower is not running."""
@@ -109,7 +126,7 @@ class Running:
         return circuit.spent if circuit else self.feeds.standings[follower.signature].spent
 
     def stop(self, follower: Follower) -> None:
-        signature, follower.operators = follower.signature, []
+        signature, follower.operators, follower.by_row = follower.signature, (), None
         if signature not in self.circuits:
             self.feeds.unfollow(signature, follower)
             return
@@ -124,7 +141,9 @@ class Running:
     def _start_flat(
         self, follower: Follower, plan: Plan, budget: Budget | None, quietly: bool = False
     ) -> Delta:
-        feeds, follower.operators = self.feeds, plan.operators()
+        feeds, follower.operators = self.feeds, tuple(plan.operators())
+        if all(isinstance(each, Select | Project) for each in follower.operators):
+            follower.by_row = cast(Sequence[Select | Project], follower.operators)
         make = partial(plan.compile, Standing, feeds.graph)
         standing = feeds.follow(follower.signature, make, follower)
         if not standing.matches and standing.mode != "wide":
@@ -173,52 +192,87 @@ class Running:
             circuit.close()
             raise
 
-    def changes(self, standings: list[Standing]) -> Iterator[tuple[Follower, Delta | str]]:
+    def changes(self, standings: list[Standing]) -> list[Notification]:
         """For each follower that the latest commit concerns: its rows, or why it was stopped.
 
         Every leaf is told first. One that starts later reads the graph with the commit in it.
         """
+        graph = self.feeds.graph
+        self._commit, self._time, self._notes = graph.commit, graph.time(graph.commit), []
         try:
             self.feeds.tell()
             for standing in standings:
-                yield from self._hand_out(standing)
+                self._hand_out(standing)
             if self._schema.changed:
-                yield from self._follow_schema()
+                self._follow_schema()
             while self._woken:
-                circuit, _ = self._woken.popitem()
-                try:
-                    rows = circuit.advance(self._budget)
-                except BudgetError as error:
-                    yield from self._stop_all(circuit.signature, error.cause)
-                    continue
-                for follower in self._followers[circuit.signature] if rows else ():
-                    yield follower, rows
+                self._advance(self._woken.popitem()[0])
+            return self._notes
         finally:
+            self._notes = []
             self.feeds.rest()
 
-    def _hand_out(self, standing: Standing) -> Iterator[tuple[Follower, Delta | str]]:
-        followers = self.feeds.followers
-        while standing.exceeded and standing in followers:
-            first, reason = next(iter(followers[standing])), self._budget.reason(standing.exceeded)
-            if isinstance(first, Scan):
-                yield from self._stop_all(first.circuit.signature, reason)
-            else:
-                self.stop(first)
-                yield first, reason
-        matches: Delta = dict.fromkeys(standing.added, 1)
-        matches.update(dict.fromkeys(standing.removed, -1))
-        for follower in followers.get(standing, ()):
-            if isinstance(follower, Scan):
+    def _hand_out(self, standing: Standing) -> None:
+        if standing.exceeded:
+            self._stop_followers(standing)
+        added, removed = standing.added, standing.removed
+        matches: Delta = {}
+        for follower in self.feeds.followers.get(standing, ()):
+            is_scan = type(follower) is Scan
+            if not (is_scan or follower.by_row is None or (added and removed)):
+                self._pass_on(follower, added or removed, not removed)
+                continue
+            if not matches:
+                matches = dict.fromkeys(added, 1)
+                matches.update(dict.fromkeys(removed, -1))
+            if is_scan:
                 follower.take(matches)
             else:
-                yield follower, push_through(follower.operators, matches)
+                self._tell([follower], push_through(follower.operators, matches))
 
-    def _stop_all(self, signature: bytes, reason: str) -> Iterator[tuple[Follower, str]]:
-        for follower in list(self._followers[signature]):
+    def _pass_on(self, follower: Follower, rows: Iterable[Row], are_added: bool) -> None:
+        """The usual case, in which no row can cancel another, needs no counts."""
+        for operator in follower.by_row or ():
+            rows = operator.convert(rows)
+        if rows := in_order(list(rows)):
+            added, removed = (rows, ()) if are_added else ((), rows)
+            self._notes.append(
+                Notification(
+                    follower.id, self._commit, self._time, follower.variables, added, removed
+                )
+            )
+
+    def _tell(self, followers: Iterable[Follower], rows: Delta, reason: str | None = None) -> None:
+        added, removed = split(rows)
+        for each in followers if added or removed or reason else ():
+            heading = each.id, self._commit, self._time, each.variables
+            self._notes.append(Notification(*heading, added, removed, False, reason))
+
+    def _advance(self, circuit: Circuit) -> None:
+        try:
+            rows = circuit.advance(self._budget)
+        except BudgetError as error:
+            self._stop_all(circuit.signature, error.cause)
+        else:
+            self._tell(self._followers[circuit.signature], rows)
+
+    def _stop_followers(self, standing: Standing) -> None:
+        followers, reason = self.feeds.followers, self._budget.reason(standing.exceeded)
+        while standing in followers:
+            first = next(iter(followers[standing]))
+            if isinstance(first, Scan):
+                self._stop_all(first.circuit.signature, reason)
+            else:
+                self.stop(first)
+                self._tell([first], {}, reason)
+
+    def _stop_all(self, signature: bytes, reason: str) -> None:
+        followers = list(self._followers[signature])
+        for follower in followers:
             self.stop(follower)
-            yield follower, reason
+        self._tell(followers, {}, reason)
 
-    def _follow_schema(self) -> Iterator[tuple[Follower, Delta | str]]:
+    def _follow_schema(self) -> None:
         """A circuit has its part of the schema built in. If that changed, it is made anew."""
         self._schema.changed = False
         for signature in list(self._schema.users):
@@ -229,12 +283,11 @@ class Running:
                 before = self.rows(old.plan, None, self.feeds.graph.commit - 1)
                 self.circuits[signature], after = self._circuit(old.plan, self._budget)
             except (BudgetError, QueryError) as error:
-                yield from self._stop_all(signature, error.cause)
+                self._stop_all(signature, error.cause)
                 continue
             old.close()
             rows = merged({row: -copies for row, copies in before.items()}, after)
-            for follower in self._followers[signature]:
-                yield follower, rows
+            self._tell(self._followers[signature], rows)
 
 
 class _Schema:

@@ -1,5 +1,6 @@
 """Triple patterns, and what is known of their conditions, in the form that the kernel takes."""
 
+import marshal
 from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
 from typing import TypeAlias, TypeVar
@@ -30,8 +31,8 @@ class Shape:
         isomorphic: bool = False,
         tests_text: bool = False,
     ) -> None:
-        self.columns = {name: at for at, name in enumerate(given)}
-        self.atoms = [self._places(atom) for atom in atoms]
+        self.columns = {name: at for at, name in enumerate(given)} if given else {}
+        self.atoms = _numbered(atoms, self.columns)
         self.isomorphic = isomorphic
         self.clauses: list[tuple[int, Clause]] = []
         self.tests: dict[Variable, list[Expression]] = {}  # see `variable_tests`
@@ -43,13 +44,6 @@ class Shape:
                 if self.columns.get(name, -1) >= len(given):
                     self.tests.setdefault(name, []).append(test)
 
-    def _places(self, atom: Atom) -> Places:
-        place, graph = self._place, atom.graph and self._place(atom.graph)
-        return place(atom.subject), place(atom.predicate), place(atom.object), graph
-
-    def _place(self, place: str) -> Place:
-        return self.columns.setdefault(place, len(self.columns)) if place[0] == "?" else place
-
     def untested(self, conditions: Iterable[Expression]) -> list[Expression]:
         tested = {id(test) for tests in self.tests.values() for test in tests}
         return [condition for condition in conditions if id(condition) not in tested]
@@ -59,9 +53,11 @@ class Shape:
 
     def signature(self) -> bytes:
         """Equal for shapes whose kernel patterns are. A digest, since there may be very many."""
-        tests = [(self.columns[name], name, parts) for name, parts in self.tests.items()]
-        parts = (self.atoms, self.clauses, tests, self.isomorphic)
-        return blake2b(repr(parts).encode(), digest_size=16).digest()
+        text = marshal.dumps((self.atoms, self.isomorphic), 2)  # a version with no shared objects
+        if self.clauses or self.tests:
+            tests = [(self.columns[name], name, parts) for name, parts in self.tests.items()]
+            text += repr((self.clauses, tests)).encode()
+        return blake2b(text, digest_size=16).digest()
 
     def compile(
         self,
@@ -71,6 +67,8 @@ class Shape:
         condition: Callable[..., Callable[[Row], bool]] = compile_condition,
         once: bool = False,
     ) -> _Pattern:
+        if not (self.clauses or self.tests or self.isomorphic):
+            return kind(graph, self.atoms, len(self.columns))
         clauses = [(column, features_of(words)) for column, words in self.clauses if by_words]
         vertices = [place for atom in self.atoms if self.isomorphic for place in (atom[0], atom[2])]
         tests = {
@@ -79,3 +77,20 @@ class Shape:
         }
         distinct = list(dict.fromkeys(vertices))
         return kind(graph, self.atoms, len(self.columns), clauses, distinct, tests, once)
+
+
+def _numbered(atoms: Iterable[Atom], columns: dict[Variable, int]) -> list[Places]:
+    """Gives each new variable the next column."""
+    number = columns.setdefault
+    numbered: list[Places] = []
+    for subject, predicate, value, graph, _ in atoms:
+        named = number(graph, len(columns)) if graph and graph[0] == "?" else graph
+        numbered.append(
+            (
+                number(subject, len(columns)) if subject[0] == "?" else subject,
+                number(predicate, len(columns)) if predicate[0] == "?" else predicate,
+                number(value, len(columns)) if value[0] == "?" else value,
+                named,
+            )
+        )
+    return numbered

@@ -262,3 +262,8 @@ class Query:
     limit: int | None = None
     dataset: Dataset | None = None
     described: tuple[Term, ...] = ()  # the IRIs after DESCRIBE
+
+    @property
+    def is_unmodified(self) -> bool:
+        """Whether it has no dataset, order or slice."""
+        return not (self.dataset or self.order or self.offset) and self.limit is None

@@ -19,7 +19,7 @@ from stip.sparql.description import describe
 from stip.sparql.functions import extensions
 from stip.sparql.functions.comparison import equal, truth
 from stip.sparql.functions.table import FUNCTIONS, Function
-from stip.sparql.functions.text import has_words
+from stip.sparql.functions.text import word_test
 from stip.sparql.functions.values import FALSE, TRUE, ExpressionError, boolean
 from stip.sparql.scope import variables_of
 from stip.terms import Row, Term
@@ -36,6 +36,10 @@ def compile_condition(
 
     `slots` says where a row holds each variable. One that is missing from it is unbound.
     """
+    if isinstance(expression, Contains) and expression.subject in slots:
+        test = word_test(expression.text, expression.strings_only)
+        slot = slots[str(expression.subject)]
+        return lambda row: (term := row[slot]) is not None and test(term)
     evaluate = _compile(expression, slots, context)
 
     def holds(row: Row) -> bool:
@@ -67,7 +71,8 @@ def _compile(
         raise TypeError("the matcher gives EXISTS its value, as a variable")
     operands = [_compile(operand, slots, context) for operand in operands_of(expression)]
     if isinstance(expression, Contains):
-        return _apply(partial(has_words, expression.text, expression.strings_only), operands)
+        test, subject = word_test(expression.text, expression.strings_only), operands[0]
+        return lambda row: TRUE if test(subject(row)) else FALSE
     if expression.name == "BOUND" and (slot := slots.get(str(expression.arguments[0]))) is not None:
         return lambda row: FALSE if row[slot] is None else TRUE
     if expression.name in _LAZY:

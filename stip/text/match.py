@@ -5,8 +5,10 @@ however often its words occur.
 """
 
 from collections import defaultdict
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from itertools import product
+from operator import itemgetter
 from typing import TypeAlias
 
 from stip.terms import Term, is_literal, split_literal
@@ -16,97 +18,175 @@ from stip.text.words import words
 
 Spans: TypeAlias = dict[int, int]  # length in words -> the positions where such a span starts
 
-_LONG = 1000  # characters
+_LONG = 10_000  # characters
+_SHORT_WORD = 40
+
+_stem = lru_cache(maxsize=2**16)(stem)
 
 
-def matches(expression: TextExpression, literal_term: Term) -> bool:
-    check = _remembered if len(literal_term) > _LONG else _matches
-    return check(expression, literal_term)
+class _Text(dict[str, int]):
+    """A literal's words. By a word, or `=word` or `*prefix`: its positions, found when needed."""
 
+    __slots__ = ("_places", "_stemmer", "_stems", "verdicts")
 
-@lru_cache(maxsize=32)
-def _remembered(expression: TextExpression, literal_term: Term) -> bool:
-    """One long text is often in many rows of a commit."""
-    return _matches(expression, literal_term)
-
-
-def _matches(expression: TextExpression, literal_term: Term) -> bool:
-    if not is_literal(literal_term):
-        return False
-    text, language, _ = split_literal(literal_term)
-    return _Text(text, language).satisfies(expression)
-
-
-class _Text:
-    def __init__(self, text: str, language: str) -> None:
-        self._words = words(text)
+    def __init__(self, literal: Term) -> None:
+        text, language, _ = split_literal(literal)
         self._stemmer = stemmer_name(language)
-        self._stems: list[str] = []
+        self._places: dict[str, list[int]] = defaultdict(list)
+        for place, word in enumerate(words(text)):
+            self._places[word].append(place)
+        self._stems: dict[str, list[int]] = {}
+        self.verdicts: dict[object, bool] = {}
 
-    def satisfies(self, expression: TextExpression) -> bool:
-        match expression:
-            case Word(text, kind):
-                # A word that is there as written needs no stemming.
-                return text in self._words or (kind != "exact" and any(self._hits(expression)))
-            case Phrase():
-                return bool(self._spans(expression))
-            case Near(operands, gaps):
-                reached = self._spans(operands[0])
-                for gap, operand in zip(gaps, operands[1:], strict=True):
-                    reached = reached and _beside(reached, gap, self._spans(operand))
-                return bool(reached)
-            case Not(operand):
-                return not self.satisfies(operand)
-            case And(operands):
-                return all(map(self.satisfies, operands))
-            case Or(operands):
-                return any(map(self.satisfies, operands))
+    def __missing__(self, key: str) -> int:
+        places = self._places
+        if key[0] == "=":
+            found = places.get(key[1:])
+        elif key[0] == "*":
+            prefix = key[1:]
+            found = [at for word in places if word.startswith(prefix) for at in places[word]]
+        else:
+            found = (self._stems or self._by_stem()).get(self._stem(key))
+        self[key] = positions = _as_bits(found) if found else 0
+        return positions
 
-    def _hits(self, word: Word) -> list[bool]:
-        if word.kind == "prefix":
-            return [found.startswith(word.text) for found in self._words]
-        if word.kind == "exact":
-            return [found == word.text for found in self._words]
-        if not self._stems:
-            known = {found: stem(found, self._stemmer) for found in set(self._words)}
-            self._stems = [known[found] for found in self._words]
-        wanted = stem(word.text, self._stemmer)
-        return [found == wanted for found in self._stems]
+    def _stem(self, word: str) -> str:
+        return (_stem if len(word) < _SHORT_WORD else stem)(word, self._stemmer)
 
-    def _spans(self, expression: TextExpression) -> Spans:
-        match expression:
-            case Word():
-                return self._phrase_spans((expression,))
-            case Phrase(sequence):
-                return self._phrase_spans(sequence)
-            case Near():
-                return self._chain_spans(expression)
-            case Or(operands):
-                spans: Spans = defaultdict(int)
-                for operand in operands:
-                    for length, starts in self._spans(operand).items():
-                        spans[length] |= starts
-                return spans
-        raise TypeError(f"{expression} has no position")
+    def _by_stem(self) -> dict[str, list[int]]:
+        stems: dict[str, list[int]] = defaultdict(list)
+        for word, places in self._places.items():
+            stems[self._stem(word)] += places
+        self._stems = stems  # only now, since another thread may be reading it
+        return stems
 
-    def _phrase_spans(self, sequence: tuple[Word, ...]) -> Spans:
-        starts = -1
-        for offset, word in enumerate(sequence):
-            bits = "".join(["01"[hit] for hit in reversed(self._hits(word))])
-            starts &= int(bits or "0", 2) >> offset
-            if not starts:
-                return {}
-        return {len(sequence): starts}
 
-    def _chain_spans(self, chain: Near) -> Spans:
-        """Where an inner NEAR lies, from the first of its words to the last."""
-        shapes = {(0, n, n): starts for n, starts in self._spans(chain.operands[0]).items()}
-        for gap, operand in zip(chain.gaps, chain.operands[1:], strict=True):
-            shapes = _extend(shapes, gap, self._spans(operand))
-        spans: Spans = defaultdict(int)
-        for (_, _, width), starts in shapes.items():
-            spans[width] |= starts
-        return spans
+def _as_bits(places: list[int]) -> int:
+    if len(places) == 1:
+        return 1 << places[0]
+    bits = bytearray(max(places) // 8 + 1)
+    for place in places:
+        bits[place >> 3] |= 1 << (place & 7)
+    return int.from_bytes(bits, "little")
+
+
+# One literal is put to many subscriptions in a row, and may be in many rows of each.
+_read = lru_cache(maxsize=64)(_Text)
+_read_long = lru_cache(maxsize=4)(_Text)
+
+
+def matches(expression: TextExpression, term: Term) -> bool:
+    return text_test(expression)(term)
+
+
+def text_test(expression: TextExpression) -> Callable[[Term], bool]:
+    """Whether a term is a literal that satisfies the expression."""
+    return partial(_holds, _condition(expression))
+
+
+def _holds(condition: Callable[[_Text], object], term: Term) -> bool:
+    if not is_literal(term):
+        return False
+    if len(term) <= _LONG:
+        return bool(condition(_read(term)))
+    text = _read_long(term)
+    if condition not in text.verdicts:
+        text.verdicts[condition] = bool(condition(text))
+    return text.verdicts[condition]
+
+
+def _condition(expression: TextExpression) -> Callable[[_Text], object]:
+    match expression:
+        case Word():
+            return itemgetter(_key(expression))
+        case Phrase(sequence):
+            return partial(_phrase_starts, tuple(map(_key, sequence)))
+        case Near(operands, gaps):
+            first, *others = map(_locator, operands)
+            return partial(_is_near, first, tuple(zip(gaps, others, strict=True)))
+        case Not(operand):
+            return partial(_none, _condition(operand))
+        case And(operands) | Or(operands):
+            combine = _all if isinstance(expression, And) else _any
+            return partial(combine, tuple(map(_condition, operands)))
+
+
+def _key(word: Word) -> str:
+    return {"stem": "", "exact": "=", "prefix": "*"}[word.kind] + word.text
+
+
+def _none(condition: Callable[[_Text], object], text: _Text) -> bool:
+    return not condition(text)
+
+
+def _all(conditions: tuple[Callable[[_Text], object], ...], text: _Text) -> bool:
+    for condition in conditions:  # noqa: SIM110 - three times as fast as all()
+        if not condition(text):
+            return False
+    return True
+
+
+def _any(conditions: tuple[Callable[[_Text], object], ...], text: _Text) -> bool:
+    for condition in conditions:  # noqa: SIM110
+        if condition(text):
+            return True
+    return False
+
+
+def _phrase_starts(keys: tuple[str, ...], text: _Text) -> int:
+    starts = -1
+    for offset, key in enumerate(keys):
+        if not (starts := starts & text[key] >> offset):
+            break
+    return starts
+
+
+_Locator: TypeAlias = Callable[[_Text], Spans]
+
+
+def _locator(expression: TextExpression) -> _Locator:
+    match expression:
+        case Word():
+            return partial(_phrase_spans, (_key(expression),))
+        case Phrase(sequence):
+            return partial(_phrase_spans, tuple(map(_key, sequence)))
+        case Near(operands, gaps):
+            first, *others = map(_locator, operands)
+            return partial(_chain_spans, first, tuple(zip(gaps, others, strict=True)))
+        case Or(operands):
+            return partial(_either_spans, tuple(map(_locator, operands)))
+    raise TypeError(f"{expression} has no position")
+
+
+def _is_near(first: _Locator, links: tuple[tuple[Gap, _Locator], ...], text: _Text) -> Spans:
+    reached = first(text)
+    for gap, locate in links:
+        reached = reached and _beside(reached, gap, locate(text))
+    return reached
+
+
+def _phrase_spans(keys: tuple[str, ...], text: _Text) -> Spans:
+    starts = _phrase_starts(keys, text) if len(keys) > 1 else text[keys[0]]
+    return {len(keys): starts} if starts else {}
+
+
+def _either_spans(locators: tuple[_Locator, ...], text: _Text) -> Spans:
+    spans: Spans = defaultdict(int)
+    for locate in locators:
+        for length, starts in locate(text).items():
+            spans[length] |= starts
+    return spans
+
+
+def _chain_spans(first: _Locator, links: tuple[tuple[Gap, _Locator], ...], text: _Text) -> Spans:
+    """Where an inner NEAR lies, from the first of its words to the last."""
+    shapes = {(0, n, n): starts for n, starts in first(text).items()}
+    for gap, locate in links:
+        shapes = _extend(shapes, gap, locate(text))
+    spans: Spans = defaultdict(int)
+    for (_, _, width), starts in shapes.items():
+        spans[width] |= starts
+    return spans
 
 
 def _beside(anchors: Spans, gap: Gap, candidates: Spans) -> Spans:

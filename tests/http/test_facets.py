@@ -13,7 +13,8 @@ def works(http, name):
     commit(
         http,
         f"""@prefix : <urn:{name}:> . @prefix schema: <http://schema.org/> .
-        :a a :Painting ; schema:name "Guerre {name}"@fr, "War & <i>{name}</i>"@en ; :by :ann ; :n 3 .
+        :a a :Painting ; schema:name "Guerre {name}"@fr, "War & <i>{name}</i>"@en ;
+            :by :ann ; :n 3 .
         :b a :Painting, :Gift ; schema:name "{name}\\u0001" ; :by :bob ; :n 12 .
         :c a :Painting ; schema:name "un{name}" .
         :ann schema:name "Ann" . :Painting <http://www.w3.org/2000/01/rdf-schema#subClassOf> :Work .

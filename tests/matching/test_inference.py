@@ -161,7 +161,8 @@ def test_the_query_in_the_manual(shared):
     store = Store()
     held = store.subscribe(Spec(query, "q", inference=header.split(", ")))
     made = """PREFIX crm: <http://www.cidoc-crm.org/cidoc-crm/>
-        :lamp a crm:E22_Man-Made_Object ; crm:P108i_was_produced_by [ crm:P14_carried_out_by :ann ]."""
+        :lamp a crm:E22_Man-Made_Object ;
+            crm:P108i_was_produced_by [ crm:P14_carried_out_by :ann ]."""
     assert not store.commit(trig(made))
     schema = [tuple(map(to_term, quad)) for quad in ox.parse(path=shared / "data" / "schema.ttl")]
     store.commit(schema)

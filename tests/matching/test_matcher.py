@@ -85,7 +85,7 @@ def test_a_failure_while_notifying_undoes_that_commit_only(monkeypatch):
         raise MemoryError
 
     with monkeypatch.context() as patch:
-        patch.setattr("stip.matching.matcher.split", fail)
+        patch.setattr("stip.matching.running.split", fail)
         with pytest.raises(MemoryError):
             next(notes)
     assert (driver.graph.commit, driver.contents()) == (3, ["a p b", "c q d"])

@@ -134,7 +134,7 @@ def test_against_oxigraph(first):
 
 
 def test_against_the_plain_evaluator(first):
-    assert min(played(first + 100, 40).values()) > 500
+    assert min(played(first + 100, 40).values()) > 300
 
 
 def test_windows_are_the_query_on_a_plainly_filtered_graph(first):

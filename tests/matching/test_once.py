@@ -91,7 +91,8 @@ def test_past_its_deadline_a_query_fails_or_is_partial(driver, deadline, head):
     query = f"SELECT {head} {{ {ENDLESS} }}"
     result = ask(driver, query, deadline=deadline * 2, partial=True)
     assert result.partial
-    assert result.rows and all(map(all, result.rows))
+    assert result.rows
+    assert all(map(all, result.rows))
     with pytest.raises(DeadlineError, match="timeout"):
         ask(driver, query, deadline=deadline)
 

@@ -50,8 +50,8 @@ LAMPS = trig("""
 def test_the_similarity_example():
     store, spec = Store(), Spec(example("stip:similarity"), "q")
     held = store.subscribe(spec)
-    store.commit(LAMPS)
-    assert sorted(held) == list(store.query(spec)) == [("<x:a>",), ("<x:c>",)]
+    store.commit(LAMPS + trig("".join(f':e dcterms:description "{n}" .' for n in range(20))))
+    assert sorted(held) == sorted(store.query(spec)) == [("<x:a>",), ("<x:b>",), ("<x:c>",)]
     assert "dolphin" in str(store.matcher.explain("q").keys)
 
 
@@ -60,8 +60,8 @@ def test_the_virtuoso_example():
     held = store.subscribe(spec)
     store.commit(LAMPS)
     assert store.query(spec) == (
-        ("<x:a>", '"A bronze <b>oil</b> <b>lamp</b>, its handle a dolphin"'),
         ("<x:b>", '"Terracotta &lt;<b>oil</b>&gt; <b>lamps</b>"'),
+        ("<x:a>", '"A bronze <b>oil</b> <b>lamp</b>, its handle a dolphin"'),
     )
     assert set(held) == set(store.query(spec))
 

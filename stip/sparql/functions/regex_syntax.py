@@ -84,7 +84,7 @@ def _spans(members: str, within: _Spans) -> _Spans:
     try:
         runs = regex.compile(members + "++", cache_pattern=False)
     except regex.error as error:
-        raise ExpressionError(f"invalid regular expression: {error.msg}") from None
+        raise ExpressionError(f"invalid regular expression: {error}") from None
     return tuple(run.span() for span in within for run in runs.finditer(_characters(), *span))
 
 

@@ -1,17 +1,19 @@
 """The functions that read a literal as words."""
 
+from collections.abc import Callable
+
 from stip.sparql.functions.numbers import Kind, number_term
-from stip.sparql.functions.values import as_literal, boolean
+from stip.sparql.functions.values import as_literal
 from stip.terms import Term, literal
 from stip.text.excerpt import excerpt
 from stip.text.expression import TextExpression
-from stip.text.match import matches
+from stip.text.match import text_test
 from stip.text.similarity import similarity
 
 
-def has_words(expression: TextExpression, strings_only: bool, term: Term) -> Term:
-    is_typed = term[-1] == ">"
-    return boolean(not (strings_only and is_typed) and matches(expression, term))
+def word_test(expression: TextExpression, strings_only: bool) -> Callable[[Term], bool]:
+    test = text_test(expression)
+    return (lambda term: term[-1] != ">" and test(term)) if strings_only else test
 
 
 def similarity_of(term: Term, other: Term) -> Term:
