@@ -39,6 +39,10 @@ def measure_memory(stream: Stream, workload: Workload | None) -> Memory:
 
 def _resident_bytes() -> int:
     gc.collect()
-    if (statm := Path("/proc/self/statm")).exists():
+    return resident_bytes(os.getpid())
+
+
+def resident_bytes(process: int) -> int:
+    if (statm := Path(f"/proc/{process}/statm")).exists():
         return int(statm.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    return 1024 * int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(os.getpid())]))
+    return 1024 * int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(process)]))

@@ -11,6 +11,10 @@ from bench.errors import BenchError
 HOST = "127.0.0.1"
 
 
+class RefusedError(BenchError):
+    """The server answered with a problem."""
+
+
 class Connection:
     """Kept alive, with one request at a time."""
 
@@ -24,6 +28,9 @@ class Connection:
     async def post(self, path: str, media_type: str, body: bytes) -> Any:
         headers = f"Content-Type: {media_type}\r\nContent-Length: {len(body)}"
         return json.loads(await self._body(await self._send(f"POST {path}", headers, body)))
+
+    async def delete(self, path: str) -> None:
+        await self._send(f"DELETE {path}", "Accept: */*")
 
     async def open_stream(self, path: str) -> None:
         await self._send(f"GET {path}", "Accept: text/event-stream")
@@ -46,7 +53,7 @@ class Connection:
         head = (await self._reader.readuntil(b"\r\n\r\n")).lower()
         if not head.startswith(b"http/1.1 2"):
             problem = (await self._body(head)).decode()
-            raise BenchError(f"{request} was answered {head[9:12].decode()}: {problem}")
+            raise RefusedError(f"{request} was answered {head[9:12].decode()}: {problem}")
         return head
 
     async def _body(self, head: bytes) -> bytes:

@@ -120,6 +120,18 @@ class Matcher:
             return None
         return dataclasses.replace(self._notification(subscription, rows), variables=variables)
 
+    def refuse(
+        self, spec: Spec, reason: str, now: int | None = None, plan: Plan | None = None
+    ) -> Notification:
+        """Starts or replaces a subscription that is known to be over its budget."""
+        name = spec.id or self.new_id()
+        subscription = _describe(name, spec, plan or make_plan(spec))
+        self.tick(now)
+        if name in self._subscriptions:
+            self.forget(name)
+        self._subscriptions[name] = subscription
+        return self._suspend(subscription, reason)
+
     def restore(self, name: str, spec: Spec, suspension: Suspension | None) -> None:
         """Takes up a subscription whose owner holds its rows as of this commit."""
         plan = make_plan(spec)

@@ -73,9 +73,10 @@ class Filing:
     read_key: str
     webhooks: tuple[Target, ...]
     transient: bool
+    refusal: str | None = None  # why it starts suspended, if that is known already
 
     @classmethod
-    def of(cls, draft: Draft) -> Self:
+    def of(cls, draft: Draft, refusal: str | None = None) -> Self:
         # Random, so that nobody can take it first or learn of others' from it.
         name = draft.spec.id or secrets.token_hex(10)
         spec = draft.spec if draft.spec.id else replace(draft.spec, id=name)
@@ -84,7 +85,7 @@ class Filing:
             for url, secret in draft.webhooks.items()
         )
         read_key = secrets.token_urlsafe(24)
-        return cls(name, spec, draft.plan.variables, read_key, webhooks, draft.transient)
+        return cls(name, spec, draft.plan.variables, read_key, webhooks, draft.transient, refusal)
 
 
 def _new_secret() -> str:

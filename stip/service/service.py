@@ -11,7 +11,7 @@ import asyncio
 import secrets
 import sqlite3
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import (
     AbstractAsyncContextManager,
     ExitStack,
@@ -20,15 +20,14 @@ from contextlib import (
     closing,
     suppress,
 )
-from threading import Event
-from time import monotonic
+from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from stip.errors import BudgetError, DeadlineError
+from stip.errors import BudgetError
 from stip.formats.patch import transaction
 from stip.formats.results import json_size, notification_line
 from stip.kernel import Graph, Reader
-from stip.matching.evaluation import Result, evaluate
+from stip.matching.evaluation import Result
 from stip.matching.explanation import Explanation
 from stip.matching.plan import Plan
 from stip.notification import Notification
@@ -48,6 +47,7 @@ from stip.service.commands import (
     UpdateText,
 )
 from stip.service.errors import GoneError, NotFoundError, UnavailableError
+from stip.service.evaluating import answer, refusals
 from stip.service.listeners import Listeners
 from stip.service.news import News
 from stip.service.pages import Page, read_page
@@ -112,6 +112,7 @@ class Service:
         tables = Tables(settings.data, stack)
         self.read_tables, self.scan_tables = tables.read, tables.scan
         self._query_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-query"))
+        self._vetting_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-vet"))
         self._writer = Writer(db, settings, self._STATE, self._report)
         self._status = Status()
         self._upkeep = Upkeep(settings, self._run)
@@ -134,10 +135,12 @@ class Service:
     async def _tick(self, time: int) -> None:
         await self._do(Publish(self._origin(ADMIN), Change("patch", transaction(b"")), time), 0)
 
-    async def _start_clock(self, drafts: Sequence[Draft]) -> None:
-        """It stands still while there is no window, so first rows would hold what is too old."""
+    async def _filings(self, drafts: Sequence[Draft]) -> tuple[Filing, ...]:
+        # The clock stands still while there is no window, so first rows would be too old.
         if any(draft.spec.window for draft in drafts):
             await self._ticker.set(now())
+        read, plans = partial(self._read_in, self._vetting_threads), [each.plan for each in drafts]
+        return tuple(map(Filing.of, drafts, await refusals(read, plans, self.settings.budget)))
 
     async def catch_up(self, subscription: str | None = None) -> None:
         """Then all that any server has acknowledged is visible here. A single node's always is."""
@@ -224,8 +227,7 @@ class Service:
 
     async def subscribe(self, drafts: Sequence[Draft], caller: Caller) -> list[Subscription]:
         """All or none. Raises ConflictError or QuotaError."""
-        await self._start_clock(drafts)
-        filings = tuple(map(Filing.of, drafts))
+        filings = await self._filings(drafts)
         plans = {filing.name: draft.plan for filing, draft in zip(filings, drafts, strict=True)}
         size = sum(len(draft.spec.query) for draft in drafts)
         command = Subscribe(self._origin(caller), filings)
@@ -234,8 +236,7 @@ class Service:
 
     async def put(self, draft: Draft, caller: Caller) -> tuple[Subscription, bool]:
         """Creates (True) or replaces. Replacing resumes the subscription and its webhooks."""
-        await self._start_clock([draft])
-        filing = Filing.of(draft)
+        [filing] = await self._filings([draft])
         command, plans = Put(self._origin(caller), filing), Plans({filing.name: draft.plan})
         made, is_new = await self._do(command, len(draft.spec.query), plans)
         return made, is_new
@@ -320,44 +321,23 @@ class Service:
         self, plan: Plan, timeout: float | None = None, partial: bool = False
     ) -> Result:
         """Raises BudgetError or DeadlineError. Cancelling the call stops the work."""
-        deadline = None if timeout is None else monotonic() + timeout
-        gone = Event()
-
-        def answer(graph: Graph, reader: Reader) -> Result:
-            return evaluate(
-                plan,
-                graph,
-                reader,
-                self.settings.budget,
-                deadline=deadline,
-                partial=partial,
-                cancelled=gone.is_set,
-                time=now(),
-                ticked=True,  # the clock stands still while no subscription has a window
-            )
-
-        try:
-            async with asyncio.timeout(None if partial else timeout):  # it may wait for a thread
-                return await self.read(answer)
-        except TimeoutError:
-            raise DeadlineError(
-                f"the query took longer than {1000 * (timeout or 0):,.0f} ms"
-            ) from None
-        finally:
-            gone.set()
+        return await answer(self.read, plan, self.settings.budget, timeout, partial)
 
     async def read(self, work: Callable[[Graph, Reader], _T]) -> _T:
         """In a thread, on the last durable commit, without holding up the writer."""
+        return await self._read_in(self._query_threads, work)
+
+    async def _read_in(self, threads: Executor, work: Callable[[Graph, Reader], _T]) -> _T:
         while (durable := self._writer.durable) is None:
             await self._run(lambda state: None, None)  # waits while it is loaded after a fault
         graph = durable.state.matcher.graph
         reader = Reader(graph, durable.reader.commit)
 
-        def answer() -> _T:
+        def run() -> _T:
             self._check_not_stopping()
             return work(graph, reader)
 
-        return await self._loop.run_in_executor(self._query_threads, answer)
+        return await self._loop.run_in_executor(threads, run)
 
     def _check_not_stopping(self) -> None:
         """A queue of evaluations must not hold up a shutdown."""

@@ -252,6 +252,8 @@ class State:
         if not self._matches(filing.name):
             self.matcher.tick(time)
             return None
+        if filing.refusal:
+            return self.matcher.refuse(filing.spec, filing.refusal, time, plan)
         start = self.matcher.replace if filing.name in self.keys else self.matcher.subscribe
         return start(filing.spec, time, plan)
 
