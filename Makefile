@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := $(wildcard $(addprefix stip/kernel/*.,py pyx pxi h))
 PAGES := stip/http/static/sources.sha256
 
-.PHONY: demo setup web test lint bench bench-peers cluster clean always
+.PHONY: demo setup web test lint bench bench-peers fuzz cluster clean always
 .NOTPARALLEL:
 
 demo: setup
@@ -31,6 +31,9 @@ bench: setup .venv/kafka.done .venv/bench.done
 
 bench-peers: setup .venv/peers.done
 	$(BIN)/python -m bench --only peers $(ARGS)
+
+fuzz: web .venv/kafka.done .venv/test.done .venv/lint.done
+	bash tests/fuzz/sanitized.sh $(ARGS)
 
 cluster: setup .venv/kafka.done
 	@exec $(BIN)/python -m local $(ARGS)

@@ -25,6 +25,7 @@ _PLAIN_LABEL = re.compile(r"[A-Za-z][\w-]{0,15}", re.ASCII)
 _UNTAGGED = f'"@{rdfxml.NO_LANGUAGE}'
 _NO_TRIPLE_TERMS = "RDF 1.2 triple terms are not supported"
 _MAX_IDLE_BYTES = 1 << 15
+_MAX_IDLE_XML_BYTES = 64 << 20
 _MAX_OPEN_TRIPLE_TERMS = 1000
 
 
@@ -74,7 +75,7 @@ class Converter:
 
     def _open(self, chunks: Chunks) -> "_Feeder":
         if self._syntax is Syntax.RDFXML:
-            return _Feeder(rdfxml.pieces(chunks))
+            return _XmlFeeder(rdfxml.pieces(chunks))
         if self._syntax is Syntax.JSONLD:
             return _Feeder(jsonld.pieces(chunks, self.prefixes))
         return _TurtleFeeder(turtle.pieces(chunks))
@@ -135,7 +136,7 @@ class _Feeder:
 
     def progress(self) -> None:
         """Notes that the parser has produced something."""
-        self.progress_line = self.line
+        self.progress_line, self._idle_bytes = self.line, 0
 
     def read(self, size: int) -> bytes:
         if not size:
@@ -151,6 +152,17 @@ class _Feeder:
 
     def _next_piece(self) -> bytes:
         self.line, piece = self._pieces.popleft()
+        return piece
+
+
+class _XmlFeeder(_Feeder):
+    def _next_piece(self) -> bytes:
+        """The parser would gather a literal of any length."""
+        piece = super()._next_piece()
+        self._idle_bytes += len(piece)
+        if self._idle_bytes > _MAX_IDLE_XML_BYTES:
+            cause = f"over {_MAX_IDLE_XML_BYTES >> 20} MiB from here on give no triple"
+            raise InputError(f"{cause}: is a literal too long?", line=self.progress_line)
         return piece
 
 

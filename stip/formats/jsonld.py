@@ -20,6 +20,7 @@ LOOKAHEAD_BYTES = 4 << 20
 
 # Everything up to the next bracket that is outside a string.
 _TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.)*+")*+([\[\]{}])?', re.DOTALL)
+_IN_STRING = re.compile(rb'(?:[^"\\]++|\\.)*+', re.DOTALL)
 _GRAPH_OPENS = re.compile(rb'"@graph"(\s*:\s*\[)\Z')
 # A keyword or an IRI. A key with an escape may be either.
 _RDF_KEY = re.compile(rb'"(?:@|[^":\\]*+[:\\])[^"]*+"\s*+:')
@@ -53,8 +54,13 @@ def pieces(chunks: Chunks, prefixes: dict[str, str]) -> Pieces:
 
 def _spans(chunks: Chunks) -> Iterator[_Span]:
     text, scanned, line, depth = bytearray(), 0, 1, 0
+    known = 0  # so much of an open string has been read, and is not read again for each chunk
     for chunk in chunks:
         text += chunk
+        if known:
+            known = _open_string(text, scanned, known, line)
+            if known:
+                continue
         start = 0
         for step in _TO_BRACKET.finditer(bytes(text[scanned:])):
             end = scanned + step.end()
@@ -71,12 +77,21 @@ def _spans(chunks: Chunks) -> Iterator[_Span]:
                 start = end
         del text[:start]
         scanned = end - start
-        if len(text) - scanned > MAX_OBJECT_BYTES // 4:
-            line += text.count(b"\n", 0, scanned)
-            raise InputError("a string is longer than 16 MiB, or is not closed", line=line)
+        if text.startswith(b'"', scanned):
+            known = _open_string(text, scanned, 1, line)
         _check_size(len(text), line)
     if text:
         yield _Span(line, bytes(text), depth)
+
+
+def _open_string(text: bytearray, start: int, known: int, line: int) -> int:
+    """How much there is of the string that begins at `start`, or 0 if it is closed."""
+    found = _IN_STRING.match(text, start + known)
+    assert found
+    if found.end() - start > MAX_OBJECT_BYTES // 4:
+        line += text.count(b"\n", 0, start)
+        raise InputError("a string is longer than 16 MiB, or is not closed", line=line)
+    return 0 if text.startswith(b'"', found.end()) else found.end() - start
 
 
 def _not_plain_json(spans: Iterator[_Span]) -> Iterator[_Span]:

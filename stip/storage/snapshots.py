@@ -62,6 +62,15 @@ def read(file: BinaryIO, folder_id: str, commit: int) -> Graph:
     data = memoryview(file.read())
     if data[: len(_MAGIC)] != _MAGIC or sha256(data[:-32]).digest() != data[-32:]:
         raise StorageError("it is damaged: its checksum is wrong")
+    try:
+        arrays = _arrays(data, folder_id, commit)
+        del data  # loading needs the memory
+        return load_graph(arrays, ANALYSER)
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        raise StorageError(f"it is damaged: {error!s:.200}") from None
+
+
+def _arrays(data: memoryview, folder_id: str, commit: int) -> dict[str, bytes]:
     line = bytes(data[len(_MAGIC) : 4096]).partition(b"\n")[0]
     header = json.loads(line)
     if header["version"] != VERSION:
@@ -73,8 +82,4 @@ def read(file: BinaryIO, folder_id: str, commit: int) -> Graph:
     arrays, start = {}, len(_MAGIC) + len(line) + 1
     for name, size in header["arrays"].items():
         arrays[name], start = bytes(data[start : start + size]), start + size
-    del data  # loading needs the memory
-    try:
-        return load_graph(arrays, ANALYSER)
-    except ValueError as error:
-        raise StorageError(str(error)) from None
+    return arrays

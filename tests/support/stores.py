@@ -24,8 +24,8 @@ def trig(text):
 
 
 class Store:
-    def __init__(self):
-        self.matcher = Matcher()
+    def __init__(self, budget=None):
+        self.matcher = Matcher(budget)
         self.graph = self.matcher.graph
         self._held = {}
 

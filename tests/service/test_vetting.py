@@ -1,0 +1,37 @@
+"""A subscription that is over its budget from the start never takes the writer's time."""
+
+import pytest
+
+from stip.matching.budget import Budget
+from stip.matching.running import Running
+from stip.service.requests import ADMIN
+from stip.service.service import serving
+from stip.service.settings import Settings
+from tests.service.calls import draft, heard, patch, subscribe
+
+pytestmark = pytest.mark.anyio
+
+HOSTILE = [
+    "ASK { ?a ?b ?c . ?d ?e ?f }",
+    "SELECT * { ?a ?b ?c OPTIONAL { ?d ?e ?f } }",
+    "SELECT * { ?a (!<urn:x>|^!<urn:x>)* ?b }",
+]
+
+
+@pytest.mark.parametrize("query", HOSTILE)
+async def test_it_is_suspended_unevaluated_and_can_be_replaced(tmp_path, monkeypatch, query):
+    settings = Settings(tmp_path, budget=Budget(rows=10))
+    async with serving(settings) as service:
+        await service.publish(patch(*(f"A s{n}" for n in range(30))))
+        await subscribe(service, id="replaced")
+        with monkeypatch.context() as patched:
+            patched.delattr(Running, "start")
+            made = await subscribe(service, query)
+            replaced, _ = await service.put(draft(query, "replaced"), ADMIN)
+        assert "too many matches" in made.suspension.reason == replaced.suspension.reason
+        commit = (await service.publish(patch("A new"))).commit
+        assert await heard(service, replaced, commit - 1) == []
+    async with serving(settings) as service:
+        assert service.subscription("q").suspension == made.suspension
+        resumed, _ = await service.put(draft(), ADMIN)
+        assert len(await heard(service, resumed)) == 31
