@@ -13,6 +13,7 @@ from bench.documents import measure_documents
 from bench.errors import BenchError, say
 from bench.inputs import FULL, Inputs, Scale, shared_folder
 from bench.machine import describe_machine
+from bench.search.measures import measure_search
 from bench.server import measure_server
 from bench.sparql.measures import measure_sparql
 from bench.sweeps import fixed_values, measure_sweeps
@@ -21,7 +22,8 @@ from bench.targets import Measure, measure_targets
 from local.jars import missing
 
 PARTS = ("targets", "sweeps", "server")
-SHARED_PARTS = ("sparql", "documents", "console")  # these run on the shared data alone
+# These run on the shared data alone.
+SHARED_PARTS = ("sparql", "documents", "search", "console")
 CLUSTER = "cluster"  # this part needs Java, and STIP's kafka extra
 _Report = tuple[str, list[dict[str, Any]]]  # as Markdown, and for JSON
 
@@ -49,7 +51,7 @@ class Run:
         measure = {"targets": self._targets, "sweeps": self._sweeps, "server": self._server}
         measure[CLUSTER] = self._cluster
         measure |= {"sparql": self._sparql, "documents": self._documents}
-        measure |= {"console": self._console}
+        measure |= {"search": self._search, "console": self._console}
         with TemporaryDirectory(dir=self.build) as scratch:
             cache = self.build / "workloads"
             inputs = Inputs(self.data, self.scale, self.seed, cache, Path(scratch))
@@ -106,6 +108,13 @@ class Run:
 
     def _documents(self, inputs: Inputs) -> _Report:
         return measure_documents(shared_folder() / "data", self.scale == FULL, self.seed)
+
+    def _search(self, inputs: Inputs) -> _Report:
+        is_full, folder = self.scale == FULL, shared_folder() / "data"
+        repeats = self.repeats["search"]
+        caption, measures = measure_search(folder, is_full, repeats, self.seed, self.build)
+        figures = [{**asdict(each), "met": each.met if is_full else None} for each in measures]
+        return f"{caption}\n\n{targets_table(measures, is_full)}", figures
 
     def _console(self, inputs: Inputs) -> _Report:
         from bench.console import measure_console  # playwright is optional

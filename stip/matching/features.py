@@ -7,7 +7,7 @@ from stip.sparql.algebra import Call, Contains, Expression, Variable, is_variabl
 from stip.sparql.expressions import variables_of
 from stip.sparql.selection import similarity_clause
 from stip.text.expression import Or, TextExpression
-from stip.text.keys import Clause, required_words
+from stip.text.keys import Clause, is_just_its_words, required_words
 from stip.text.stems import stem, stemmer_name
 from stip.text.words import words
 
@@ -39,6 +39,16 @@ def variable_tests(condition: Expression, text_too: bool) -> Iterator[tuple[Vari
     for part in conjuncts(condition):
         if len(variables := variables_of(part)) == 1 and (text_too or not _as_text(part)):
             yield variables.pop(), part
+
+
+def is_decided_by_index(test: Expression) -> bool:
+    """Then no literal has to be read, and a common word is in a hundred thousand."""
+    return (
+        isinstance(test, Contains)
+        and _as_text(test) is not None
+        and not test.strings_only
+        and is_just_its_words(test.text)
+    )
 
 
 def _as_text(condition: Expression) -> tuple[Variable, TextExpression] | None:

@@ -6,7 +6,12 @@ from hashlib import blake2b
 from typing import TypeAlias, TypeVar
 
 from stip.kernel import Graph, Pattern
-from stip.matching.features import features_of, required_clauses, variable_tests
+from stip.matching.features import (
+    features_of,
+    is_decided_by_index,
+    required_clauses,
+    variable_tests,
+)
 from stip.matching.nodes import Atom
 from stip.sparql.algebra import Call, Expression, Variable
 from stip.sparql.expressions import compile_condition
@@ -72,8 +77,9 @@ class Shape:
         clauses = [(column, features_of(words)) for column, words in self.clauses if by_words]
         vertices = [place for atom in self.atoms if self.isomorphic for place in (atom[0], atom[2])]
         tests = {
-            self.columns[name]: condition(Call("&&", tuple(parts)), {name: 0})
+            self.columns[name]: condition(Call("&&", tuple(left)), {name: 0})
             for name, parts in self.tests.items()
+            if (left := [part for part in parts if not (by_words and is_decided_by_index(part))])
         }
         distinct = list(dict.fromkeys(vertices))
         return kind(graph, self.atoms, len(self.columns), clauses, distinct, tests, once)

@@ -9,11 +9,28 @@ Clause: TypeAlias = tuple[Word, ...]
 
 # Dropping a clause only weakens the filter, so any bound is sound.
 MAX_CLAUSES = 8
+_LONGEST_PREFIX = 32  # bytes: the index knows a longer one by its start
 
 
 def required_words(expression: TextExpression) -> tuple[Clause, ...]:
     """Clauses such that a matching literal has a word of each. Empty if nothing is required."""
     return tuple(_clauses(expression, negated=False))
+
+
+def is_just_its_words(expression: TextExpression) -> bool:
+    """Whether every literal matches that has, by stem or prefix, a word of each of its clauses."""
+    parts = expression.operands if isinstance(expression, And) else (expression,)
+    return len(parts) <= MAX_CLAUSES and all(map(_is_one_clause, parts))
+
+
+def _is_one_clause(expression: TextExpression) -> bool:
+    choices = expression.operands if isinstance(expression, Or) else (expression,)
+    return all(
+        isinstance(word, Word)
+        and (word.kind != "exact" or Word(word.text, "stem") in choices)
+        and (word.kind != "prefix" or len(word.text.encode()) <= _LONGEST_PREFIX)
+        for word in choices
+    )
 
 
 def _clauses(expression: TextExpression, negated: bool) -> list[Clause]:
