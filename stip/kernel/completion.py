@@ -3,7 +3,8 @@
     score = fit * the weight of the label's property, blended with the resource's rank
 
 The fit is 1 for a label that is just the words, 0.5 for one that opens with the first, and
-otherwise 0.47. The last two lose up to a tenth for words that were not typed.
+otherwise 0.47. The last two lose up to a tenth for words that were not typed, and 15% if they are
+in another language than English and none was asked for.
 
 A short prefix is in too many literals to score them all. Then those that are just the word,
 and the resources of highest rank, are read first. Few others fit well enough to beat them.
@@ -46,6 +47,7 @@ class Completion:
     uses: Uses  # of the predicates that have a role
     heaviest: real
     language: bytes
+    only_language: Flag
     ranks: Ranks
     influence: real
     sieve: Sieve | None
@@ -67,7 +69,8 @@ class Completion:
             raise ValueError("it takes 1 to 32 words")
         reader.check()
         self.graph, self.outer, self.inner = reader.graph, Lookup(reader), Lookup(reader)
-        self.words, self.language = list(words), language.encode()
+        self.words, self.language = list(words), (language or "en").encode()
+        self.only_language = bool(language)
         self.every_word = int("1" * len(words), 2)
         self.ranks, self.influence = ranks, influence
         self.weights, self.roles, self.uses = RealTable(), PairTable(), Uses(reader)
@@ -91,9 +94,10 @@ class Completion:
         """Each score, resource and label. With `many` literals, it looks for a shorter way."""
         self.outer.reader.check()
         self.sieve, self.podium, self.seeks_whole = sieve, Podium(self.graph.terms, count), True
-        # Several words narrow each other, which is far cheaper than scoring.
-        first: Wanted = self.words[0]
-        crowded: Flag = len(self.words) == 1 and first.has_literals(many)
+        crowded: Flag = True
+        for place in range(len(self.words)):
+            wanted: Wanted = self.words[place]
+            crowded = crowded and wanted.has_literals(many)
         few: IdTable | None = sieve.list_passing(many >> 2) if crowded else None
         if few is not None:
             for index in range(few.size):
@@ -143,7 +147,7 @@ class Completion:
 
     @cython.cfunc
     def _read_literals(self, needed: real) -> None:
-        """Those that are just the word if a fit of 1 is needed, and otherwise the others."""
+        """Those that are just the words if a fit of 1 is needed, and otherwise the others."""
         literals, rows = list_literals(self.graph.words, self.words, needed), IdTable()
         for start in range(0, literals.size, 512):
             rows.size = 0
@@ -176,6 +180,7 @@ class Completion:
     def _fetch_middle(self, triple: Ids) -> None:
         table, index = self.graph.table, self.graph.words
         index.postings.fetch(self._posting(triple[OBJECT]))
+        table.triples.fetch(table.vertices.at(triple[SUBJECT]).first[SUBJECT])
         if self._may_be_name(triple):
             table.triples.fetch(table.vertices.at(triple[SUBJECT]).first[OBJECT])
 
@@ -198,12 +203,15 @@ class Completion:
     @cython.cfunc
     @cython.inline
     def _read_triple(self, triple: Ids) -> None:
-        self._offer(triple[SUBJECT], triple[OBJECT], self._weight(triple[PREDICATE]))
+        refused: Flag = False  # which is cheaper to see here than in the sieve
         named: Flag = self._may_be_name(triple) and self.inner.open(0, 0, triple[SUBJECT])
         while named:
-            weight = self._weight(self.inner.term(PREDICATE))
-            self._offer(self.inner.term(SUBJECT), triple[OBJECT], weight)
+            predicate = self.inner.term(PREDICATE)
+            refused = refused or (self.sieve is not None and self.sieve.leads_to_name(predicate))
+            self._offer(self.inner.term(SUBJECT), triple[OBJECT], self._weight(predicate))
             named = self.inner.advance()
+        if not refused:
+            self._offer(triple[SUBJECT], triple[OBJECT], self._weight(triple[PREDICATE]))
 
     @cython.cfunc
     def _read_resource(self, term: u32) -> None:
@@ -247,7 +255,12 @@ class Completion:
         ):
             return
         score: real = blend(weight, self.ranks.rank(term), self.influence)
-        score = rounded(score * self._fit(literal, first))
+        fit: real = self._fit(first)
+        if not fit or score * fit < self.podium.floor - 1e-6:
+            return
+        if (self.only_language or fit < 1) and not self._is_in_language(literal):
+            fit *= 0 if self.only_language else 0.85
+        score = rounded(score * fit)
         self.candidate[0] = term
         if (
             score > 0
@@ -258,7 +271,7 @@ class Completion:
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def _fit(self, literal: u32, number: u32) -> real:
+    def _fit(self, number: u32) -> real:
         index = self.graph.words
         count: u32 = len(self.words)
         length: u32 = index.postings.at(number).words
@@ -276,7 +289,7 @@ class Completion:
                 whole |= fit >> 1 << place
                 opens = opens or (fit != 0 and posting.opens and not place)
             number = posting.next_word
-        if accepted != self.every_word or not self._is_in_language(literal):
+        if accepted != self.every_word:
             return 0
         if length == count and whole == accepted:
             return 1
@@ -286,8 +299,6 @@ class Completion:
     @cython.exceptval(-1, check=False)
     def _is_in_language(self, literal: u32) -> Flag:
         size: i64 = len(self.language)
-        if not size:
-            return True
         spelling = self.graph.terms.spellings.at(literal)
         text = self.graph.terms.arena.span(spelling.start, spelling.size)
         tag: i64 = spelling.size

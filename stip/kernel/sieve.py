@@ -104,6 +104,16 @@ class Sieve:
         return left != 0
 
     @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def leads_to_name(self, predicate: u32) -> Flag:
+        """Then its object does not pass."""
+        left: u64 = self.names.size
+        while left and self.names.at(left - 1)[0] != predicate:
+            left -= 1
+        return left != 0
+
+    @cython.cfunc
     @cython.exceptval(-1, check=False)
     def _is_refused(self, term: u32) -> Flag:
         if self._meets(term, 0):

@@ -138,7 +138,7 @@ def partial_fit(opens: Flag, typed: u32, length: u32) -> real:
 
 @cython.cfunc
 def list_literals(index: WordIndex, words: list[Wanted], needed: real) -> IdTable:
-    """At least those with all the words, once. For one word, a fit may be `needed`."""
+    """At least those that have all the words and may have the fit that is `needed`, once."""
     wanted: Wanted
     literals, marks = IdTable(), ByteTable()  # by literal: how many of the words it has
     marks.cover(index.entries.size)
@@ -148,14 +148,20 @@ def list_literals(index: WordIndex, words: list[Wanted], needed: real) -> IdTabl
         # Past this, scoring those that are left is the shorter way.
         if not read or count_postings(index.lexicon, tokens) < 20 * literals.size:
             literals.size = 0
-            read_postings(index, tokens, needed, marks, read, literals)
+            read_postings(index, tokens, needed, len(words), marks, read, literals)
             read += 1
     return literals
 
 
 @cython.cfunc
 def read_postings(
-    index: WordIndex, tokens: IdTable, needed: real, marks: ByteTable, mark: u32, found: IdTable
+    index: WordIndex,
+    tokens: IdTable,
+    needed: real,
+    typed: u32,
+    marks: ByteTable,
+    mark: u32,
+    found: IdTable,
 ) -> None:
     """Raises each `mark` by one. It walks the lists in turns, so that cache misses overlap."""
     heads = IdTable()
@@ -171,8 +177,8 @@ def read_postings(
             if place + 2 * LOOK_AHEAD < heads.size:
                 index.postings.fetch(heads.at(place + 2 * LOOK_AHEAD)[0])
             posting = index.postings.at(heads.at(place)[0])
-            fit: real = partial_fit(posting.opens, 1, posting.words)
-            fit = 1 if needed == 1 and posting.words == 1 else fit
+            fit: real = partial_fit(posting.opens or typed > 1, typed, posting.words)
+            fit = 1 if needed == 1 and posting.words == typed else fit
             if fit >= needed and marks.at(posting.literal)[0] == mark:
                 marks.at(posting.literal)[0] = mark + 1
                 found.push(posting.literal)

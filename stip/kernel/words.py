@@ -7,7 +7,7 @@ These literals are *tracked*, and those patterns count and list no others, so se
 change their plans. Readers index the rest, by catching up. Until the first has, that costs nothing.
 
 Any thread may call it, with no lock: threads switch only inside calls to Python, and those come
-between changes, never within one. It only narrows: `contains` itself has the last word.
+between changes, never within one. It decides only plain words; `contains` does the rest.
 """
 
 import cython
