@@ -1,6 +1,7 @@
 """Runs the service behind uvicorn, from binding the port to a clean stop."""
 
 import asyncio
+import ctypes
 import gc
 import os
 import resource
@@ -47,6 +48,7 @@ _SWITCH_SECONDS = 0.0005
 _OTHER_FILES = 512  # the data folder, uploads and webhooks
 _SOCKET_MESSAGE_BYTES = 2 << 20
 _BACKLOG = 2048
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of malloc.h
 
 
 def run(
@@ -55,9 +57,17 @@ def run(
     """Until SIGTERM or SIGINT. `say` takes lines for the operator."""
     # The event loop waits this long for the GIL whenever the writer's thread is busy.
     sys.setswitchinterval(_SWITCH_SECONDS)
+    _return_freed_memory()
     gc.disable()  # until it listens: nearly all that loading makes is there to stay
     with _bind(options) as listener:
         uvloop.run(_serve(serving, options, subscriptions, listener, say))
+
+
+def _return_freed_memory() -> None:
+    """Once it has freed a snapshot's arrays, glibc would keep up to 64 MB for each thread."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 2 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 4 << 20)
 
 
 async def _serve(

@@ -173,16 +173,15 @@ class Completion:
     def _fetch_far(self, triple: Ids) -> None:
         self.graph.table.vertices.fetch(triple[SUBJECT])
         self.ranks.rows.fetch(triple[SUBJECT])
-        self.graph.words.entries.fetch(triple[OBJECT])
 
     @cython.cfunc
     @cython.inline
     def _fetch_middle(self, triple: Ids) -> None:
-        table, index = self.graph.table, self.graph.words
-        index.postings.fetch(self._posting(triple[OBJECT]))
-        table.triples.fetch(table.vertices.at(triple[SUBJECT]).first[SUBJECT])
+        table = self.graph.table
         if self._may_be_name(triple):
             table.triples.fetch(table.vertices.at(triple[SUBJECT]).first[OBJECT])
+        elif self._has_a_chance(triple[SUBJECT], self._weight(triple[PREDICATE])):
+            self.graph.words.entries.fetch(triple[OBJECT])
 
     @cython.cfunc
     @cython.inline
@@ -191,6 +190,17 @@ class Completion:
         if self._may_be_name(triple):
             first = table.vertices.at(triple[SUBJECT]).first[OBJECT]
             self.ranks.rows.fetch(table.triples.at(first).term[SUBJECT])
+        elif self._has_a_chance(triple[SUBJECT], self._weight(triple[PREDICATE])):
+            self.graph.words.postings.fetch(self._posting(triple[OBJECT]))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def _has_a_chance(self, term: u32, weight: real) -> Flag:
+        """Before its label is read, which for most would be two cache misses in vain."""
+        most: real = weight if self.seeks_whole else 0.5 * weight
+        rank: real = self.ranks.at_most(term)
+        return weight != 0 and blend(most, rank, self.influence) >= self.podium.floor - 1e-6
 
     @cython.cfunc
     @cython.inline
@@ -243,19 +253,14 @@ class Completion:
     @cython.cfunc
     @cython.inline
     def _offer(self, term: u32, literal: u32, weight: real) -> None:
-        first: u32 = self._posting(literal) if weight else 0
+        first: u32 = self._posting(literal) if self._has_a_chance(term, weight) else 0
         if not first:
             return
         length: u32 = self.graph.words.postings.at(first).words
         count: u32 = len(self.words)
         most: real = 1 if length <= count and self.seeks_whole else partial_fit(True, count, length)
-        if (
-            blend(most * weight, self.ranks.at_most(term), self.influence)
-            < self.podium.floor - 1e-6
-        ):
-            return
         score: real = blend(weight, self.ranks.rank(term), self.influence)
-        fit: real = self._fit(first)
+        fit: real = self._fit(first) if score * most >= self.podium.floor - 1e-6 else 0
         if not fit or score * fit < self.podium.floor - 1e-6:
             return
         if (self.only_language or fit < 1) and not self._is_in_language(literal):
@@ -287,7 +292,7 @@ class Completion:
                 fit: u64 = wanted.fit(posting.token)
                 accepted |= (fit + 1) >> 1 << place
                 whole |= fit >> 1 << place
-                opens = opens or (fit != 0 and posting.opens and not place)
+                opens = opens or (fit != 0 and not posting.next_word and not place)
             number = posting.next_word
         if accepted != self.every_word:
             return 0

@@ -47,4 +47,4 @@ class Ranks:
 @cython.inline
 def blend(score: real, rank: real, influence: real) -> real:
     """Takes up to a share, `influence`, off a score: all at rank 1, and half at about 20."""
-    return score * (1 - influence * 3 / (3 + log(rank)))
+    return score * (1 - (influence if rank == 1 else influence * 3 / (3 + log(rank))))

@@ -27,7 +27,6 @@ cdef class RealTable(Table):
 # By term id: its part in the word index.
 cdef struct EntryRecord:
     u32 posting  # the first of a literal's
-    u32 readers  # patterns that search the objects of this predicate
     u32 lifetime  # rises whenever it is forgotten
     Bit indexed
     Bit tracked
@@ -47,14 +46,13 @@ cdef class EntryTable(Table):
 
 
 # A literal has a token.
-cdef struct PostingRecord:
+cdef packed struct PostingRecord:
     u32 literal
     u32 token
     u32 next  # among the postings of the token that are tracked, or those that are not
     u32 previous
-    u32 next_word  # among the postings of the literal
+    u32 next_word  # among the postings of the literal, from its last word to its first
     unsigned short words  # how many the literal has
-    Bit opens  # it is the literal's first
 
 ctypedef PostingRecord* Posting
 

@@ -22,7 +22,6 @@ class RealTable(Table[Reals]): ...
 
 class Entry:
     posting: int
-    readers: int
     lifetime: int
     indexed: bool
     tracked: bool
@@ -38,7 +37,6 @@ class Posting:
     previous: int
     next_word: int
     words: int
-    opens: bool
 
 class PostingTable(Table[Posting]): ...
 

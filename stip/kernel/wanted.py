@@ -177,7 +177,7 @@ def read_postings(
             if place + 2 * LOOK_AHEAD < heads.size:
                 index.postings.fetch(heads.at(place + 2 * LOOK_AHEAD)[0])
             posting = index.postings.at(heads.at(place)[0])
-            fit: real = partial_fit(posting.opens or typed > 1, typed, posting.words)
+            fit: real = partial_fit(not posting.next_word or typed > 1, typed, posting.words)
             fit = 1 if needed == 1 and posting.words == typed else fit
             if fit >= needed and marks.at(posting.literal)[0] == mark:
                 marks.at(posting.literal)[0] = mark + 1

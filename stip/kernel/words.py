@@ -28,7 +28,8 @@ if not cython.compiled:
 class WordIndex:
     table: QuadTable
     lexicon: Lexicon
-    entries: EntryTable  # entry 0 is for patterns whose predicate is a variable
+    entries: EntryTable
+    readers: IdTable  # by predicate: the patterns that search its objects; by 0: any objects
     postings: PostingTable
     cutter: Cutter | None  # None while a thread has it
     stamp: u64  # marks the features of the literal `stamped`
@@ -42,27 +43,29 @@ class WordIndex:
     def __init__(self, table: QuadTable, analyser: Analyser) -> None:
         self.table, self.lexicon = table, Lexicon(analyser)
         self.entries, self.postings, self.queue = EntryTable(), PostingTable(), IdTable()
+        self.readers = IdTable()
+        self.readers.cover(0)
         self.entries.cover(0)
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1, check=False)
     def covers(self, predicate: u32) -> Flag:
-        if self.entries.at(0).readers:
+        if self.readers.at(0)[0]:
             return True
-        return predicate < self.entries.size and self.entries.at(predicate).readers != 0
+        return predicate < self.readers.size and self.readers.at(predicate)[0] != 0
 
     @cython.cfunc
     def cover(self, predicate: u32) -> None:
         """Tracks the objects of a predicate (0: of all) until `uncover`. For the writer."""
         if not self.covers(predicate):
             self._add_objects(predicate)
-        self.entries.cover(predicate)
-        self.entries.at(predicate).readers += 1
+        self.readers.cover(predicate)
+        self.readers.at(predicate)[0] += 1
 
     @cython.cfunc
     def uncover(self, predicate: u32) -> None:
-        self.entries.at(predicate).readers -= 1
+        self.readers.at(predicate)[0] -= 1
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
@@ -174,7 +177,7 @@ class WordIndex:
             self.lexicon.token_names.hold(number)
             posting = self.postings.at(index)
             posting.literal, posting.token = literal, number
-            posting.words, posting.opens = min(tokens.size, 0xFFFF), place == 0
+            posting.words = min(tokens.size, 0xFFFF)
             posting.next_word, entry.posting = entry.posting, index
             self._link(index, tracked)
         entry.indexed, entry.tracked = True, tracked

@@ -58,7 +58,7 @@ class _Suggesting:
     def rows(self) -> list[Bindings]:
         request = self._request
         whole = self._completion(request.query)
-        if whole is None:
+        if whole is None or not request.limit:
             return []
         compounds = self._compounds() if request.compound else []
         wanted = request.offset + request.limit
@@ -150,14 +150,29 @@ class _Suggesting:
     def _lineage(self, term: Term) -> list[Term]:
         return closure([term], lambda each: self._parents(each)[:1])[1 : 1 + _BROADER_SHOWN]
 
-    def _context(self, term: Term, kind: Term | None, broader: list[Term]) -> Iterator[str]:
+    def _context(self, term: Term, kind: Term | None, broader: list[Term]) -> list[str]:
         """Such as "mint · Latium, Italy" or "visual artwork · Pablo Picasso · 1937"."""
+        facts = list(self._facts(term, broader))
+        if not facts and (owner := self._owner(term)):
+            facts = [snippet(owner)]
+        return [plain_name(kind), *facts] if kind else facts
+
+    def _facts(self, term: Term, broader: list[Term]) -> Iterator[str]:
         labels = self._labels
-        if kind:
-            yield plain_name(kind)
         if broader:
             yield ", ".join(dict.fromkeys(snippet(labels.of(each)) for each in broader))
         if (maker := labels.value(term, self._profile.makers)) and (name := labels.find(maker)):
             yield snippet(name)
         if (date := labels.value(term, self._profile.dates)) and is_literal(date):
             yield snippet(date).removesuffix("-01-01")
+
+    def _owner(self, term: Term) -> Term | None:
+        """The label of all that refers to it. A collection may have a place for each birth."""
+        for _ in range(2):
+            referrers = self._lookup.incoming(term, 2)
+            if len(referrers) != 1:
+                break
+            term = referrers[0][0]
+            if label := self._labels.find(term):
+                return label
+        return None

@@ -140,7 +140,7 @@ def open_for_writing(folder: Path) -> sqlite3.Connection:
             db.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
                 "PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864;"
-                "PRAGMA cache_size = -32768; PRAGMA secure_delete = FAST"
+                "PRAGMA cache_size = -16384; PRAGMA secure_delete = FAST"
             )
             migrate(db)
         except BaseException:
