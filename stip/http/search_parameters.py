@@ -47,7 +47,7 @@ _FILTER = _text(
     "filter",
     "A class, or JSON with any of `class`, `scheme`, `property` and `reachable`. The last two"
     " take a `relation` and a `value`. An array asks for all its conditions.",
-    '{"reachable": {"relation": "skos:broader", "value": "http://nomisma.org/id/italy"}}',
+    '{"reachable": {"relation": "skos:broader", "value": "http://nomisma.org/id/greek_italy"}}',
 )
 _SAMEAS = _switch("sameas", "Merge resources that are the same.", True)
 

@@ -75,7 +75,7 @@ def test_the_command_lists_clusters_with_their_explanations(stip, name, works):
     assert (run.exit_code, run.stderr) == (0, "")
     assert run.stdout.splitlines() == [
         "schema:creator/rdfs:label (1)",
-        f"  0.63  Dance\\x1b[2J  <{works}a>",
+        f"  0.63  Dance\\u001B[2J  <{works}a>",
         f"        creator → name “{name}”",
         "        dateCreated: 1988",
         "rdfs:label (1)",

@@ -171,7 +171,10 @@ def test_names_and_events_are_passed_through_but_are_no_results():
             ],
             {"flood"},
         ),
-        ({"reachable": {"relation": "schema:about", "value": "urn:subject"}}, {"subject", "portrait"}),
+        (
+            {"reachable": {"relation": "schema:about", "value": "urn:subject"}},
+            {"subject", "portrait"},
+        ),
     ],
 )
 def test_filters(small, conditions, found):

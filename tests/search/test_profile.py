@@ -1,7 +1,12 @@
+import re
+from pathlib import Path
+
 import pytest
 from pytest import approx
 
 from stip.errors import InputError
+from stip.http.search_parameters import AUTOCOMPLETE, SEARCH
+from stip.search.defaults import DEFAULTS
 from stip.search.profile import read_profile
 from tests.search.asking import Small, by_result, column, find, scores, suggest
 
@@ -52,7 +57,7 @@ def test_common_vocabularies_need_no_settings(name, maker):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("[weights\n", "not TOML.*line 1"),
+        ("[weights]\nnonsense\n[labels]", "not TOML.*line 2"),
         ("[weight]", "unknown key 'weight'"),
         ('same = "owl:sameAs"', "'same' must be a list"),
         ('[weights]\n"schema:about" = 2', r"'schema:about' in \[weights\] must be a number"),
@@ -63,3 +68,19 @@ def test_common_vocabularies_need_no_settings(name, maker):
 def test_a_bad_profile_is_refused_with_its_name(read, text, cause):
     with pytest.raises(InputError, match=rf"search\.toml.*{cause}"):
         read(text)
+
+
+def test_the_manual_has_every_parameter_and_key_and_a_profile_that_works(read):
+    text = (Path(__file__).parents[2] / "docs" / "search.md").read_text("utf-8")
+
+    def listed(heading):
+        section = text.partition(f"\n## {heading}\n")[2]
+        table = re.search(r"^\| (Parameter|Key) .*?\n\n", section, re.MULTILINE | re.DOTALL)[0]
+        return set(re.findall(r"\w+", " ".join(re.findall(r"^\| (`.*?) \|", table, re.MULTILINE))))
+
+    assert listed("Keywords") == {each["name"] for each in SEARCH}
+    assert listed("Autocompletion") == {each["name"] for each in AUTOCOMPLETE}
+    assert listed("Settings") == DEFAULTS.keys()
+    profile = read(re.search("```toml(.*?)```", text, re.DOTALL)[1])
+    graph = Small('<urn:a> <https://museum.example/terms/displayTitle> "Oak" .').graph
+    assert column(suggest(graph, "o", profile)) == ["a"]

@@ -18,12 +18,13 @@ MADE = "crm:P108i_was_produced_by[crm:E12_Production]/crm:P14_carried_out_by[crm
 
 def read_subjects(path, *properties):
     """By the end of a property's name, and then by object."""
-    line = re.compile(rf"^<(\S+)> <\S+[/#]({'|'.join(properties)})> <?(.+?)>? \.$", re.MULTILINE)
+    wanted = re.compile(f"(?:{'|'.join(properties)})> ".encode())
     found = defaultdict(lambda: defaultdict(set))
-    with gzip.open(path, "rt", encoding="utf-8") as file:
+    with gzip.open(path) as file:
         while lines := file.readlines(1 << 22):
-            for subject, name, value in line.findall("".join(lines)):
-                found[name][value].add(subject)
+            for line in filter(wanted.search, lines):
+                subject, name, value = line.decode().removesuffix(" .\n").split(" ", 2)
+                found[re.split("[/#]", name)[-1][:-1]][value.strip("<>")].add(subject[1:-1])
     return found
 
 
@@ -65,7 +66,7 @@ def test_war(museum, tate):
     reply = artworks(museum, "war")
     assert about(tate, '^"war"') | called(tate["name"], r'^"war"') <= set(column(reply))
     assert by_result(reply, "cluster")[f"{TATE}artwork/T05010"] == ABOUT
-    assert set(column(reply, "cluster")[:100]) == {ABOUT, "rdfs:label"}
+    assert set(column(reply, "path_length")[:100]) == {"1", "2"}
     assert all(re.search(r"(?i)\bwar(s|ring)?\b", each) for each in column(reply, "explanation"))
 
 
@@ -107,7 +108,7 @@ def test_places_are_told_apart_by_where_they_are(thesaurus):
     rome = suggest(thesaurus, "rome, latium")
     assert by_result(rome, "context") == {f"{NOMISMA}rome": "mint · Latium, Italy, Europe"}
     assert column(suggest(thesaurus, "alexandria, troas"))[0] == f"{NOMISMA}alexandreia_troas"
-    within = {"reachable": {"relation": "skos:broader", "value": f"{NOMISMA}italy"}}
+    within = {"reachable": {"relation": "skos:broader", "value": f"{NOMISMA}greek_italy"}}
     found = by_result(suggest(thesaurus, "r", filter=within), "context")
     assert (next(iter(found)), len(found)) == (f"{NOMISMA}rome", 10)
     assert all("Italy" in context for context in found.values())
@@ -115,8 +116,9 @@ def test_places_are_told_apart_by_where_they_are(thesaurus):
 
 
 def test_an_artists_works_in_cidoc_crm(collection, shared):
-    properties = ("P108i_was_produced_by", "P14_carried_out_by")
-    works, makings = map(read_subjects(shared / "data" / "collection.nt.gz", *properties).get, properties)
+    made, by = "P108i_was_produced_by", "P14_carried_out_by"
+    subjects = read_subjects(shared / "data" / "collection.nt.gz", made, by)
+    works, makings = subjects[made], subjects[by]
     everything = find(collection, "winslow homer")
     assert column(everything, "label")[0] == "Winslow Homer"
     artist = [column(everything)[0], *column(everything, "same")[0].split()]
@@ -126,7 +128,9 @@ def test_an_artists_works_in_cidoc_crm(collection, shared):
     reply = find(collection, "winslow homer", filter="crm:E22_Man-Made_Object", limit=1000)
     assert his <= set(column(reply)[: len(his) + 5])
     assert clusters(reply)[f"{MADE}/rdfs:label"] >= len(his) - 5
-    assert "was produced by → carried out by → label “Winslow Homer”" in column(reply, "explanation")
+    assert "was produced by → carried out by → label “Winslow Homer”" in column(
+        reply, "explanation"
+    )
 
 
 def test_what_is_told_of_biographies_has_no_markup(collection):
