@@ -26,4 +26,4 @@ def test_each_command_prints_what_the_manual_shows(deploy, page):
             run = subprocess.run(["sh", "-c", script], env=environment, capture_output=True)
             pattern = re.escape(shown.strip()).replace("…", ".+")
             pattern = re.sub(r'(commit":\\ |In\\ ")\d', r"\1\\d+", pattern)  # a cluster's differ
-            assert re.fullmatch(pattern, run.stdout.decode().replace("\r", "").strip()), command
+            assert re.fullmatch(pattern, run.stdout.decode().strip()), command

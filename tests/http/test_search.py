@@ -18,7 +18,8 @@ def works(http, name):
         http,
         f"""@prefix : <urn:{name}:> . @prefix schema: <http://schema.org/> .
         :artist schema:name "{name}" .
-        :a a :Work ; schema:name "Dance\\u001b[2J" ; schema:creator :artist ; schema:dateCreated 1988 .
+        :a a :Work ; schema:name "Dance\\u001b[2J" ; schema:creator :artist ;
+            schema:dateCreated 1988 .
         :b a :Work ; schema:name "After {name}" .""",
         TURTLE,
     )
@@ -54,7 +55,7 @@ def test_replies_are_sparql_results_and_faults_are_problems(http, name, works, r
 
 
 def test_rank_is_for_one_off_queries(http, works):
-    query = f"SELECT ?x {{ ?x {NAME} ?name FILTER(STRSTARTS(STR(?x), '{works}') && stip:rank(?x) > 1) }}"
+    query = f"SELECT ?x {{ VALUES ?x {{ <{works}a> <{works}artist> }} FILTER(stip:rank(?x) > 1) }}"
     answer = ok(http.get("/sparql", params={"query": query}))
     assert [row["x"]["value"] for row in answer["results"]["bindings"]] == [f"{works}artist"]
     refusal = problem(http.post("/subscriptions", json={"query": query}), 400)

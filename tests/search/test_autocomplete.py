@@ -1,7 +1,6 @@
 from random import Random
 
 import pytest
-from pytest import approx
 
 from stip.errors import InputError
 from stip.kernel import Completion, Lookup, Reader, Wanted, current_ranks
@@ -212,8 +211,8 @@ def test_every_short_cut_gives_the_best_as_a_graph_changes(seed):
             highest = sorted(expected.values(), reverse=True)
             for count, many in [(1000, 20_000), *((n, m) for n in (1, 5) for m in (0, 16, 40, 90))]:
                 found = best(data.graph, typed, only_class, count, many)
-                assert list(found.values()) == approx(highest[:count], abs=2e-6)
-                assert found == approx({term: expected[term] for term in found}, abs=2e-6)
+                assert list(found.values()) == pytest.approx(highest[:count], abs=2e-6)
+                assert found == pytest.approx({term: expected[term] for term in found}, abs=2e-6)
 
 
 def best(graph, typed, only_class, count, many):

@@ -1,11 +1,10 @@
-"""Keyword graph search on small graphs. Nothing refers to most works, so they keep 0.7 of a score."""
+"""Keyword search on small graphs. A work that nothing refers to keeps 0.7 of its score."""
 
 import json
 from math import prod
 from random import Random
 
 import pytest
-from pytest import approx
 
 from stip.errors import InputError
 from stip.http.search_parameters import read_search
@@ -76,9 +75,9 @@ def test_weights_multiply_and_paths_combine():
         :both schema:creator :x ; schema:about :y . :far dcterms:isPartOf :whole .
         :whole schema:about :y .""").graph
     found = scores(find(graph, "rego"))
-    assert found["by"] == approx(0.7 * 0.9)
-    assert found["both"] == approx(0.7 * (1 - (1 - 0.9) * (1 - 0.7)))
-    assert found["far"] == approx(0.7 * 0.7 * 0.4)
+    assert found["by"] == pytest.approx(0.7 * 0.9)
+    assert found["both"] == pytest.approx(0.7 * (1 - (1 - 0.9) * (1 - 0.7)))
+    assert found["far"] == pytest.approx(0.7 * 0.7 * 0.4)
 
 
 def test_translations_count_once_and_a_cycle_adds_nothing():
@@ -86,9 +85,11 @@ def test_translations_count_once_and_a_cycle_adds_nothing():
         :one skos:altLabel "Roma"@it . :many skos:altLabel "Roma"@it, "Roma"@es, "Roma"@pt .
         :a skos:altLabel "Ostia" ; :near :b . :b :near :a .
         :c skos:altLabel "Ostia" ; :near :d . :d :near :e . :e :near :d . :f :near :c .""").graph
-    assert scores(find(graph, "roma")) == approx({"one": 0.63, "many": 0.63})
+    assert scores(find(graph, "roma")) == pytest.approx({"one": 0.63, "many": 0.63})
     rank = plain.ranks({("a", "", "b"), ("b", "", "a")})["a"]
-    assert scores(find(graph, "ostia"))["a"] == approx(plain.blended(0.9, rank, 0.3), abs=1e-6)
+    assert scores(find(graph, "ostia"))["a"] == pytest.approx(
+        plain.blended(0.9, rank, 0.3), abs=1e-6
+    )
 
 
 def test_the_word_itself_beats_its_other_forms_and_longer_texts():
@@ -132,8 +133,8 @@ def test_a_link_that_is_stated_both_ways_counts_once():
     data = ':rego schema:name "Rego" ; :made :work . :work a :Work . :made owl:inverseOf :by .'
     one, both = (find(Small(data + more).graph, "rego") for more in ("", ":work :by :rego ."))
     ranks = plain.ranks({("rego", "", "work"), ("work", "", "rego")})
-    assert scores(one)["work"] == approx(plain.blended(0.5, 1.85, 0.3), abs=1e-6)
-    assert scores(both)["work"] == approx(plain.blended(0.5, ranks["work"], 0.3), abs=1e-6)
+    assert scores(one)["work"] == pytest.approx(plain.blended(0.5, 1.85, 0.3), abs=1e-6)
+    assert scores(both)["work"] == pytest.approx(plain.blended(0.5, ranks["work"], 0.3), abs=1e-6)
 
 
 def test_resources_that_are_the_same_are_one_result():
@@ -142,7 +143,7 @@ def test_resources_that_are_the_same_are_one_result():
         :work schema:creator :moma .""").graph
     merged = find(graph, "rego")
     assert by_result(merged, "same") == {"tate": "moma urn:ulan", "work": None}
-    assert scores(merged)["work"] == approx(0.7 * 0.9)
+    assert scores(merged)["work"] == pytest.approx(0.7 * 0.9)
     [path] = json.loads(column(merged, "path")[1])
     assert [step.get("to") for step in path] == ["urn:moma", "urn:ulan", "urn:tate", None]
     assert sorted(column(find(graph, "rego", sameas=False))) == ["moma", "tate", "work"]
@@ -345,7 +346,7 @@ def test_scores_follow_the_formula_as_a_graph_without_cycles_changes(seed):
         for count in (1, 2, 3):
             wanted = random.sample(WORDS, count)
             found = scores(find(data.graph, " ".join(wanted), profile, threshold=0))
-            assert found == approx(plain_scores(triples, wanted), abs=2e-6)
+            assert found == pytest.approx(plain_scores(triples, wanted), abs=2e-6)
             assert list(found) == sorted(found, key=lambda each: (-found[each], f"{each}>"))
 
 

@@ -2,7 +2,6 @@ import re
 from pathlib import Path
 
 import pytest
-from pytest import approx
 
 from stip.errors import InputError
 from stip.http.search_parameters import AUTOCOMPLETE, SEARCH
@@ -33,7 +32,7 @@ def test_an_operators_settings_add_to_the_defaults_and_override_them(read):
         :alt skos:altLabel "Regolith" . :named schema:name "Regolith" .""").graph
     found = scores(find(graph, "rego", profile))
     assert found.keys() == {"rego", "made1", "created", "near"}
-    assert (found["created"], found["near"]) == approx((0.7 * 0.2, 0.7 * 0.3))
+    assert (found["created"], found["near"]) == pytest.approx((0.7 * 0.2, 0.7 * 0.3))
     labels = by_result(suggest(graph, "reg", profile), "label")
     assert labels == {"rego": "Rego", "named": "Regolith"}
     assert column(suggest(graph, "reg")) == ["named", "alt"]
@@ -50,7 +49,7 @@ def test_an_operators_settings_add_to_the_defaults_and_override_them(read):
 )
 def test_common_vocabularies_need_no_settings(name, maker):
     graph = Small(f':rego {name} "Rego" . :work {maker} :rego .').graph
-    assert scores(find(graph, "rego"))["work"] == approx(0.7 * 0.9)
+    assert scores(find(graph, "rego"))["work"] == pytest.approx(0.7 * 0.9)
     assert column(suggest(graph, "re"), "label") == ["Rego"]
 
 

@@ -1,7 +1,6 @@
 from random import Random
 
 import pytest
-from pytest import approx
 
 from stip.errors import QueryError
 from stip.kernel import Lookup, Reader, current_ranks, unranked_changes
@@ -26,7 +25,9 @@ def test_a_referrer_shares_its_rank_among_its_links():
     graph = Small(':a :p :b . :b :p :c, :d, :b, "text" ; a :Class .').graph
     half = 1 + 0.85 * 1.85 / 2
     expected = {"a": 1, "b": 1.85, "c": half, "d": half, "Class": 1}
-    assert ranked(graph) == approx({f"<urn:{name}>": rank for name, rank in expected.items()})
+    assert ranked(graph) == pytest.approx(
+        {f"<urn:{name}>": rank for name, rank in expected.items()}
+    )
     assert ranked(graph, 'VALUES ?x { "text" <urn:absent> }') == {'"text"': 0, "<urn:absent>": 0}
 
 
@@ -41,7 +42,7 @@ def test_ranks_follow_the_formula_as_a_graph_changes(seed):
 
     for _ in range(8):
         triples = plain.churn(random, driver, triples, draw, 15)
-        assert ranked(driver.graph) == approx(plain.ranks(triples), rel=1e-5)
+        assert ranked(driver.graph) == pytest.approx(plain.ranks(triples), rel=1e-5)
 
 
 def test_a_subscription_may_not_use_rank():
@@ -63,7 +64,7 @@ def step(keeper, graph):
 
 
 def test_a_search_does_not_wait_for_ranks_but_sees_the_commit(large):
-    assert ranked(large.graph, "?s <urn:p> ?x") == approx({"<urn:hub>": 1.85})
+    assert ranked(large.graph, "?s <urn:p> ?x") == pytest.approx({"<urn:hub>": 1.85})
     large.commit("- n1 p hub")
     large.commit('+ new name "fresh"', "+ n2 p new")  # it may get the id that the hub had
     assert ranked(large.graph, "?s <urn:p> ?x") == {"<urn:new>": 1}

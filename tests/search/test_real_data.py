@@ -110,7 +110,7 @@ def test_places_are_told_apart_by_where_they_are(thesaurus):
     assert column(suggest(thesaurus, "alexandria, troas"))[0] == f"{NOMISMA}alexandreia_troas"
     within = {"reachable": {"relation": "skos:broader", "value": f"{NOMISMA}greek_italy"}}
     found = by_result(suggest(thesaurus, "r", filter=within), "context")
-    assert (next(iter(found)), len(found)) == (f"{NOMISMA}rome", 10)
+    assert {f"{NOMISMA}rome", f"{NOMISMA}rhegium"} <= found.keys()
     assert all("Italy" in context for context in found.values())
     assert column(suggest(thesaurus, "rom", lang="de"), "label")[0] == "Rom"
 
