@@ -70,7 +70,7 @@ SEARCH = [
     _SAMEAS,
     _switch("abstract", "Cluster by the roots of the class and property hierarchies.", True),
     _switch("bagify", "Give the result graph, with like results folded into one node.", False),
-    _text("lang", "The language of labels.", "de", pattern=_LANGUAGE, default=_SEARCH.language),
+    _text("lang", "Of labels and words.", "de", pattern=_LANGUAGE, default=_SEARCH.language),
     _count("steps", "How many nodes are expanded for each word.", _SEARCH.steps, 100_000),
     parameter(
         "threshold",

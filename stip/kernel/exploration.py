@@ -79,9 +79,9 @@ class Exploration:
         self.nodes, self.starts, self.arrivals = self.met.records, StartTable(), ArrivalTable()
         self.complete = True
 
-    def from_words(self, words: Sequence[Wanted]) -> None:
+    def from_words(self, words: Sequence[Wanted], language: str) -> None:
         self.walk.reader.check()
-        seeds = Seeds(self.graph.words, words)
+        seeds = Seeds(self.graph.words, words, language)
         for word in range(seeds.words):
             self._begin()
             floor: real = seeds.floor(word, 4 * (self.steps + 1000))

@@ -4,7 +4,7 @@
 
 where `found` counts the search's words in the literal. One with other words too gets 0.85 of that,
 so that what is called just so comes before what is merely better known. Another form of a word
-gets 0.85 again, or 0.3 if the two hardly begin alike: some stemmer will cut almost anything short.
+gets 0.85 again, or 0.1 if it is an unlikely one: some stemmer will cut almost anything short.
 """
 
 from collections.abc import Sequence
@@ -28,7 +28,8 @@ class Seeds:
     found: ByteTable  # by literal: the latest word that it has, and how many
     words: u32
 
-    def __init__(self, index: WordIndex, words: Sequence[Wanted]) -> None:
+    def __init__(self, index: WordIndex, words: Sequence[Wanted], language: str) -> None:
+        stemmer = index.lexicon.analyser.stemmer_name(language)
         self.rows, self.starts, self.found = IdTable(), IdTable(), ByteTable()
         self.words = len(words)
         for word in range(self.words):
@@ -37,7 +38,7 @@ class Seeds:
             tokens = wanted.list_tokens(True, 0)
             for place in range(tokens.size):
                 number = tokens.at(place)[0]
-                likeness: u32 = 85 if wanted.begins_alike(number) else 30
+                likeness: u32 = 85 if wanted.is_likely_form(number, stemmer) else 10
                 likeness = 100 if wanted.fit(number) == 2 else likeness
                 self._read(index, index.lexicon.tokens.at(number).posting[0], likeness)
                 self._read(index, index.lexicon.tokens.at(number).posting[1], likeness)

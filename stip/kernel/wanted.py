@@ -91,10 +91,13 @@ class Wanted:
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def begins_alike(self, token: u32) -> Flag:
-        """In four letters or, for a short word, in all but one."""
-        word = self.name[1:].decode()
-        return word_of(self.lexicon, token).startswith(word[: min(4, len(word) - 1)])
+    def is_likely_form(self, token: u32, stemmer: str) -> Flag:
+        """It is English, or has this stemmer, or begins alike: in four letters, or all but one."""
+        lexicon, word = self.lexicon, self.name[1:].decode()
+        own: u32 = lexicon.token_names.arena.at(lexicon.token_names.spellings.at(token).start)[0]
+        if not own or lexicon.stemmers[own] == stemmer:
+            return True
+        return word_of(lexicon, token).startswith(word[: min(4, len(word) - 1)])
 
     @cython.cfunc
     def list_tokens(self, whole: Flag, most: u64) -> IdTable:

@@ -85,7 +85,8 @@ class _Searching:
         if request.resource:
             self._explored.from_resource(request.resource)
         else:
-            self._explored.from_words([Wanted(lookup, word, "stem") for word in words])
+            wanted = [Wanted(lookup, word, "stem") for word in words]
+            self._explored.from_words(wanted, request.language)
         sieve = make_sieve(request.filter, self._schema)
         self._found = Findings(self._explored, sieve, current_ranks(reader), RANK_INFLUENCE)
         self._groups = {

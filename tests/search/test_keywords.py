@@ -99,6 +99,13 @@ def test_the_word_itself_beats_its_other_forms_and_longer_texts():
     assert column(find(graph, "war")) == ["exact", "plural", "long"]
 
 
+def test_a_foreign_stem_counts_for_little_unless_that_is_the_language():
+    graph = Small(':a schema:name "Lady" . :b schema:name "Den"@no . :c schema:name "Denare"@de .')
+    assert scores(find(graph.graph, "ladies")) == pytest.approx({"a": 0.595})
+    assert scores(find(graph.graph, "denar")) == pytest.approx({"c": 0.595, "b": 0.07})
+    assert scores(find(graph.graph, "denar", lang="nb")) == pytest.approx({"b": 0.595, "c": 0.595})
+
+
 def test_every_word_must_lead_to_a_result_each_by_its_own_path(small):
     reply = find(small, "rego dances")
     assert by_result(reply, "explanation") == {"dance": "creator → name “Rego”; name “The Dance”"}

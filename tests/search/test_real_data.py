@@ -104,6 +104,11 @@ def test_a_concept_by_its_name_in_any_language(thesaurus, ask, query, concept, l
     assert (column(reply)[0], column(reply, "label")[0]) == (NOMISMA + concept, label)
 
 
+def test_denar_is_not_the_norwegian_article(thesaurus):
+    told = column(find(thesaurus, "denar", limit=1000), "explanation")
+    assert sum("dena" in each.lower() for each in told) > 0.8 * len(told) > 30
+
+
 def test_places_are_told_apart_by_where_they_are(thesaurus):
     rome = suggest(thesaurus, "rome, latium")
     assert by_result(rome, "context") == {f"{NOMISMA}rome": "mint · Latium, Italy, Europe"}
