@@ -167,6 +167,9 @@ def test_a_hub_comes_in_pages(http, name):
         response = http.get(address, headers={"Accept": "application/n-triples"})
         seen += response.text.splitlines()
     assert sorted(seen) == sorted(lines)
+    overview = ok(get(http, hub, each=3))["properties"]
+    sizes = [(len(each["statements"]), each["total"]) for each in overview]
+    assert sizes == [(3, 20), (3, 115), (3, 115)]
 
     def follow(root, text):
         address = next(a.get("href") for a in root.iter("a") if a.text == text)

@@ -11,6 +11,13 @@ from tests.web.browsing import DESKTOP, PHONE
 
 expect.set_options(timeout=TIMEOUT * 1000 / 2)
 
+# The first two would render an address bar for every profile, at half a second each. This list
+# replaces Playwright's, so the others are those of its own that keep a browser quiet.
+_UNWANTED = """WebUIOmniboxPopup WebUIOmniboxAimPopup SpareRendererForSitePerProcess
+    AimEnabled DestroyProfileOnBrowserClose HttpsUpgrades LensOverlay MediaRouter
+    NetworkTimeServiceQuerying OptimizationHints PaintHolding PreconnectToSearch"""
+_FLAGS = ["--disable-gpu", f"--disable-features={','.join(_UNWANTED.split())}"]
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -19,7 +26,7 @@ def browser():
     if program is None:
         pytest.skip("no chromium: install it, or set STIP_CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=program, args=_FLAGS)
 
 
 @pytest.fixture
