@@ -10,6 +10,12 @@ const PLAIN = {
   type: "kind",
   broader: "broader term",
   narrower: "narrower term",
+  P2_has_type: "type",
+  P14_carried_out_by: "maker",
+  P45_consists_of: "material",
+  P62_depicts: "subject",
+  P108i_was_produced_by: "production",
+  P129_is_about: "subject",
 };
 const BOTH = new Intl.ListFormat("en-GB");
 

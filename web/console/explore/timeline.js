@@ -19,7 +19,7 @@ export default async function timelineView({ search, overview, signal }) {
   );
   const dated = rows
     .map((row) => ({ row, year: yearOf(row.dateLabel ?? row.date) }))
-    .filter(({ year }) => !Number.isNaN(year))
+    .filter(({ year }) => year) // catalogues write 0 for a year that is not known
     .sort((one, other) => one.year - other.year);
   if (!dated.length) return h("div.card", empty("None of these has a date"));
   const periods = periodsOf(dated);
