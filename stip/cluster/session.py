@@ -5,7 +5,7 @@ import logging
 import secrets
 from collections import deque
 from collections.abc import Sequence
-from time import time
+from time import monotonic, thread_time, time
 
 from stip.cluster import notes
 from stip.cluster.commands import Mark, Suspended
@@ -19,7 +19,8 @@ from stip.cluster.snapshots import freeze
 from stip.errors import StipError
 from stip.service.state import RECORD_COST
 
-_SNAPSHOT_SECONDS = 12 * 3600  # at most, so that even a quiet log can be trimmed
+_SNAPSHOT_SECONDS = 12 * 3600  # at most, so that even a quiet log is trimmed, and visitors forgotten
+_SNAPSHOT_SHARE = 0.1  # of the time, at most, or a bulk load would spend half of it on them
 
 _logger = logging.getLogger("stip")
 
@@ -32,6 +33,7 @@ class Session:
         self._kept, self._saved = self._slot.kept, state.matcher.graph.commit
         self._backlog, self._threshold = 0, site.settings.snapshot_after
         self._saved_at = site.snapshots.last_written() or time()
+        self._resting_until = 0.0
         self._saving: asyncio.Task[None] | None = None
 
     @property
@@ -53,9 +55,14 @@ class Session:
         while entries and not self.is_finished:
             await self._mark(await asyncio.to_thread(self._state.run, entries))
         self._backlog += sum(len(record.value or b"") + RECORD_COST for record in records)
-        is_due = self._backlog >= self._threshold or time() - self._saved_at > _SNAPSHOT_SECONDS
-        if is_due and (self._saving is None or self._saving.done()):
+        if self._is_snapshot_due():
             self._save()
+
+    def _is_snapshot_due(self) -> bool:
+        """A gateway's beats bring records however quiet the graph is."""
+        if (self._saving and not self._saving.done()) or monotonic() < self._resting_until:
+            return False
+        return self._backlog >= self._threshold or time() - self._saved_at > _SNAPSHOT_SECONDS
 
     async def _mark(self, report: Report) -> None:
         state, slot = self._state, self._slot
@@ -94,9 +101,12 @@ class Session:
         self._backlog, self._saved, self._saved_at = 0, frozen.reader.commit, time()
 
         def write() -> tuple[int, int]:
+            start = thread_time()
             if is_current and all(slot.kept for slot in layout.slots):
                 self._site.snapshots.drop_other_generations()
-            return self._site.snapshots.write(frozen, marked)
+            written = self._site.snapshots.write(frozen, marked)
+            self._resting_until = monotonic() + (thread_time() - start) / _SNAPSHOT_SHARE
+            return written
 
         async def save() -> None:
             try:

@@ -31,6 +31,7 @@ from stip.service.settings import Settings
 _SWITCH_SECONDS = 0.0005  # the event loop waits this long for the GIL while a commit is matched
 _GRACE_SECONDS = 5.0  # to finish a step, when it is told to stop or loses its shard
 _PAUSE = 1.0
+_YOUNG_OBJECTS = 50_000  # between collections: loading makes millions that are there to stay
 
 _logger = logging.getLogger("stip")
 
@@ -47,6 +48,7 @@ class Post:
 def run(settings: Settings, post: Post, say: Callable[[str], None]) -> None:
     """Until SIGTERM or SIGINT, or until the number of shards changes."""
     sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.set_threshold(_YOUNG_OBJECTS)
     uvloop.run(_run(settings, post, say))
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from tests.cluster.harness import PASSWORD, USER, Cluster
 from tests.delivery.conftest import make_receiver, receiver  # noqa: F401
+from tests.delivery.test_digests import mailbox  # noqa: F401
 from tests.http.conftest import name  # noqa: F401
 from tests.support.cluster import make_broker
 

@@ -42,7 +42,7 @@ def patch(*rows):
     return Change("patch", "".join(["TX .\n", *(f"{row} .\n" for row in rows), "TC .\n"]).encode())
 
 
-def _filing(name, *webhooks, transient=False, **options):
+def filing(name, *webhooks, transient=False, **options):
     return Filing(name, Spec(QUERY, name, **options), ("o",), f"key-{name}", webhooks, transient)
 
 
@@ -53,13 +53,13 @@ LIFE = [
     Beat("folder", True, 0, 1000, 8000, TIME),
     Reshard(2, only_first=True),
     commands.IssueToken(Token("t1", "subscriber", "Zoë", 5, TIME), b"\x00\n\xff"),
-    commands.Subscribe(OWNER, (_filing("owned"),)),
+    commands.Subscribe(OWNER, (filing("owned"),)),
     commands.Subscribe(
         ADMIN,
         (
-            _filing("a", Target(URL, SECRET, True)),
-            _filing("deleted", **_OPTIONS),
-            _filing("socket", transient=True, dialect="sparql", default_graph="strict"),
+            filing("a", Target(URL, SECRET, True)),
+            filing("deleted", **_OPTIONS),
+            filing("socket", transient=True, dialect="sparql", default_graph="strict"),
         ),
     ),
     Publish(ADMIN, patch('A <urn:s> <urn:p> "1"', 'A <urn:old> <urn:p> "2"'), TIME - 1, _ONCE),
@@ -68,7 +68,7 @@ LIFE = [
     commands.Update(ADMIN, UpdateText(_INSERT, "stip", "union", "urn:b", ["<urn:g>"], []), 2**62),
     Forward(3, 0, Cursor(2, 1), Publish(ADMIN, patch('A <urn:s> <urn:p> "forwarded"'))),
     Forward(3, 2, Cursor(3, 3), None),
-    commands.Put(ADMIN, _filing("heavy")),
+    commands.Put(ADMIN, filing("heavy")),
     Mark(0, 0, "m0", "", 10, False, 4, Sent(0, 5, 4, (("a", 9),)), ()),
     Mark(0, 1, "m1", "", 10, False, 0, Sent(), (Suspended("heavy", 10, TIME, "too many rows"),)),
     commands.SaveWebhook(Webhook(1, 2, "a", URL, SECRET, 0, 5, 1, TIME, "HTTP 500", False)),

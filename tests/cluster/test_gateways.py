@@ -13,6 +13,7 @@ from stip.service.commands import Origin, Publish
 from stip.storage.log import Change
 from stip.times import now
 from tests.cluster.harness import all_notes
+from tests.delivery.test_digests import MAIL, shown
 from tests.http.calls import (
     commit,
     facts,
@@ -20,6 +21,7 @@ from tests.http.calls import (
     ok,
     problem,
     publish,
+    replayed,
     stored,
     subscribe,
     until,
@@ -70,6 +72,37 @@ def test_one_key_sent_to_both_at_once_applies_once(http, other, name):
     assert len(stored(http, name)) == 20
 
 
+def test_an_update_that_draws_lots_gives_every_server_the_same(http, other, name):
+    subscribe(http, objects(name), id=name)
+    update = f"INSERT {{ [] <urn:{name}> ?o }} WHERE {{ VALUES ?n {{ 1 2 }} BIND(UUID() AS ?o) }}"
+    commit(other.http, update, "application/sparql-update")
+    assert stored(http, name) == stored(other.http, name) == replayed(all_notes(http, name))
+    assert len(stored(http, name)) == 2
+
+
+def test_search_alerts_and_windows_agree_on_any_gateway(http, other, name):
+    def alerts(client):
+        return ok(client.get("/api/alerts", params={"subscription": name}))["alerts"]
+
+    label = "<http://www.w3.org/2000/01/rdf-schema#label>"
+    subscribe(http, objects(name), id=name)
+    commit(http, f'<urn:{name}> {label} "Zeppelins at dusk" .\n{facts(name, "a")}')
+    found = ok(other.http.get("/api/search", params={"query": "zeppelin"}))["results"]["bindings"]
+    assert [row["result"]["value"] for row in found] == [f"urn:{name}"]
+
+    done = {"alerts": [alert["id"] for alert in alerts(http)], "acknowledged": True}
+    assert other.http.post("/api/acknowledgements", json=done).status_code == 204
+    assert [alert["state"] for alert in alerts(http)] == ["acknowledged"]
+
+    recent = f"{name}-recent"  # the other gateway does not lead, so does not tick
+    subscribe(other.http, objects(recent), id=recent, window="PT1S")
+    commit(other.http, facts(recent, "b"))
+    with listen(other.http, recent) as notes:
+        came, went = islice(notes, 2)
+    assert values(came["added"]) == values(went["removed"]) == ["b"]
+    assert all_notes(http, recent) == [came, went]
+
+
 def test_large_commits_and_notifications_arrive_whole(running, http, other, name):
     subscribe(http, objects(name), id=name)
     start, sent = running.extent("notifications").stop, [long_texts("a"), long_texts("b")]
@@ -106,6 +139,18 @@ def test_interleaved_parts_apply_whole_across_a_restart_and_a_dead_gateways_neve
     added = [values(note["added"]) for note in all_notes(gateway.http, name)]
     assert added == [long_texts("quick"), ["between"], long_texts("slow")]
     assert len(stored(gateway.http, name)) == 41
+
+
+def test_one_gateway_sends_messages_and_the_next_goes_on_from_there(cluster, mailbox, name):
+    flags = "--channel", mailbox.url, "--channel-digest", "mail=1s"
+    (_, first), second = cluster.start(*flags), cluster.gateway(*flags)
+    subscribe(second.http, objects(name), id=name, deliver=MAIL)
+    for texts, alerts in (("a", "1 new alert"), ("bc", "2 new alerts")):
+        last = commit(second.http, facts(name, *texts))
+        assert mailbox.next()[0] == f"{name}: {alerts}"
+        until(lambda last=last: shown(second.http, name)["delivered"] == last)
+        first.kill()
+    assert mailbox.messages.empty()
 
 
 def test_one_gateway_sends_webhooks_and_another_takes_over(cluster, receiver, name):

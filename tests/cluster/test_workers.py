@@ -1,8 +1,10 @@
 """Workers that die, stall or change in number, while commits flow."""
 
 import json
+import os
 import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -31,7 +33,7 @@ def counting(http, name):
     commits, done = [], threading.Event()
 
     def count():
-        while not done.wait(0.05):
+        while not done.wait(0.2):
             new, old = facts(name, len(commits)), facts(name, len(commits) - 1)
             commits.append(commit(http, f"A {new}D {old}", PATCH))
 
@@ -69,9 +71,9 @@ def test_a_spare_takes_over_from_a_paused_worker_and_from_a_killed_one(cluster, 
     # Now it would fit its budget, but only its owner may resume it.
     commit(http, facts("many", *range(2, 100)), op="delete")
     second.says(STANDING_BY)
-    assert WORKING not in second.log
     with counting(http, name) as commits:
         await_progress(http, commits)
+        assert (first.log.count(STANDING_BY), WORKING in second.log) == (1, False)
         first.process.send_signal(signal.SIGSTOP)
         until(lambda: shards(http)[0]["stalled_seconds"] > 1)
         assert shards(http)[0]["lag"] > 0
@@ -93,6 +95,25 @@ def test_a_spare_takes_over_from_a_paused_worker_and_from_a_killed_one(cluster, 
     # The topic may repeat a notification, but never differently.
     on_topic = {record.value for record in cluster.records("notifications")}
     assert sorted(map(json.loads, on_topic), key=lambda note: note["commit"]) == [last, *notes]
+
+
+def test_in_a_day_of_quiet_the_snapshots_lose_a_deleted_subscription(cluster, name):
+    def traces():
+        return [name.encode() in path.read_bytes() for path in sorted(folder.glob("*.backup"))]
+
+    (worker, gateway), folder = cluster.start(), cluster.folder / "workers" / "0-of-1"
+    subscribe(gateway.http, objects(name), id="secret")
+    assert worker.stop() == 0
+    assert traces() == [True]
+    assert gateway.http.delete("/subscriptions/secret").status_code == 204
+    for expected in ([True, False], [False, False]):
+        worker.kill()
+        earlier, long_ago = set(folder.glob("*.backup")), time.time() - 12 * 3600
+        for path in earlier:
+            os.utime(path, (long_ago, long_ago))
+        worker.start().says(WORKING)
+        until(lambda earlier=earlier: len(now := {*folder.glob("*.backup")}) == 2 and now - earlier)
+        assert traces() == expected
 
 
 def test_changing_the_number_of_shards_under_load_loses_nothing(cluster, name):
