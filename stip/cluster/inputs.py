@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack
-from typing import Any
+from typing import Any, TypeAlias
 
 from stip.cluster import topics
 from stip.cluster.clients import OutOfRangeError, Partition, Producer, reading
@@ -18,6 +18,8 @@ from stip.service.errors import ConflictError, UnavailableError
 from stip.service.tasks import running
 
 _RECOUNT_SECONDS = 30.0  # until a new partition is noticed
+
+_Sent: TypeAlias = tuple[Forward, Step, Awaitable[Any]]  # with its outcome
 
 _logger = logging.getLogger("stip")
 
@@ -71,13 +73,19 @@ class Forwarder:
 
     async def _log_steps(self, number: int, start: int, steps: list[Step]) -> bool:
         """Whether they all counted. Those after one that is refused start at the wrong offset."""
-        sent = []
+        sent: list[_Sent] = []
         for step in steps:
             if step.publish is None and step.letter:
+                if not await self._counted(sent):  # or it would be read, and buried, again
+                    return False
+                sent = []
                 await self._bury(number, step.letter)
             forward = Forward(number, start, step.cursor, step.publish)
             sent.append((forward, step, await self._submit(forward)))
             start = step.cursor.next
+        return await self._counted(sent)
+
+    async def _counted(self, sent: list[_Sent]) -> bool:
         for forward, step, outcome in sent:
             if isinstance(error := await outcome, StipError):
                 await self._refused(forward, step, error)

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.errors import KafkaError, KafkaTimeoutError
+from kafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
 
 from stip.cluster.parts import PART_BYTES, Assembler, Record, header, split
 from stip.cluster.settings import Kafka
@@ -23,6 +23,7 @@ from stip.times import check_not_ahead, now, parse_time
 
 _KEY = "idempotency-key"
 _TIME = re.compile(rb'H time "([^"\n]+)" \.\nTX ')
+_VAGUE = KafkaConnectionError, KafkaTimeoutError
 _FIRST_PATIENCE_MS = 5000
 _PATIENCE_MS = int(1000 * PATIENCE)
 
@@ -131,12 +132,13 @@ class Topic:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        self._complaints.cause = ""
         try:
             yield
         except KafkaError as error:
             cause = str(error)
             if isinstance(error, KafkaTimeoutError):
-                cause = self._complaints.last or "no answer"
+                cause = self._complaints.cause or "no answer"
             raise ServerError(f"cannot use Kafka at {self._kafka.address}: {cause}") from None
 
 
@@ -145,10 +147,11 @@ class _Complaints(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
-        self.last = ""
+        self.cause = ""
         logging.getLogger("kafka").addHandler(self)
 
     def emit(self, record: logging.LogRecord) -> None:
         faults = [each for each in record.args or () if isinstance(each, Exception)]
-        if faults and not re.search("time.? ?out", repr(faults[0]), re.IGNORECASE):
-            self.last = str(faults[0])
+        # A refusal is followed by a broken connection and a timeout, which say less.
+        if faults and not (self.cause and isinstance(faults[0], _VAGUE)):
+            self.cause = str(faults[0])

@@ -55,7 +55,9 @@ def test_a_bad_record_is_a_dead_letter_with_its_cause_and_the_stream_goes_on(run
         (good, [("stip-part", b"half")], "stip-part"),
         (good, [("stip-version", b"2")], "version 2"),
     ]
-    offsets = [running.send("updates", value, headers, key=b"k") for value, headers, _ in faults]
+    topic, producer = running.topic("updates"), running.producer  # at once, to be read together
+    sendings = [producer.send(topic, value, b"k", headers) for value, headers, _ in faults]
+    offsets = [sending.get(TIMEOUT).offset for sending in sendings]
     running.send("updates", None, key=b"a tombstone")
     running.send("updates", facts(name, "last"))
     running.settle(http)
