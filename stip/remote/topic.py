@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
+from kafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError, RequestTimedOutError
 
 from stip.cluster.parts import PART_BYTES, Assembler, Record, header, split
 from stip.cluster.settings import Kafka
@@ -23,7 +23,7 @@ from stip.times import check_not_ahead, now, parse_time
 
 _KEY = "idempotency-key"
 _TIME = re.compile(rb'H time "([^"\n]+)" \.\nTX ')
-_VAGUE = KafkaConnectionError, KafkaTimeoutError
+_VAGUE = KafkaConnectionError, KafkaTimeoutError, RequestTimedOutError
 _FIRST_PATIENCE_MS = 5000
 _PATIENCE_MS = int(1000 * PATIENCE)
 
