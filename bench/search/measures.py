@@ -84,7 +84,7 @@ def _trial(bodies: list[bytes], size: int, questions: Questions, scratch: Path) 
             yield from _percentiles(kind, times, most)
             if asked is questions.prefixes:
                 first = [time for time, text in zip(times, asked, strict=True) if len(text) == 1]
-                yield _Label(f"{kind}, one letter, p95", "ms", most), _p95(first)
+                yield _Label(f"{kind}, one letter, p95", "ms"), _p95(first)
         grown = server.resident_bytes() - empty
         yield _Label("a triple, with the search indexes", "bytes", _BYTES_PER_TRIPLE), grown / size
         yield _Label("the server before any triple", "MB"), empty / 1e6

@@ -18,14 +18,13 @@ from stip.kernel.interpreter import give_way
 
 if not cython.compiled:
     from stip.kernel.graph import Graph, pace
-    from stip.kernel.hashing import PairTable
     from stip.kernel.lookup import Lookup
     from stip.kernel.memory import Flag, Ids, IdTable, contents, i64, memcmp, skip_bytes, u32, u64
     from stip.kernel.ranks import Ranks, blend
     from stip.kernel.reader import Reader
     from stip.kernel.records import LOOK_AHEAD, OBJECT, PREDICATE, SUBJECT, QuadIds
     from stip.kernel.search_records import RealTable, real
-    from stip.kernel.sieve import Podium, Sieve, known_ids, look_up, note_down, rounded
+    from stip.kernel.sieve import Podium, Sieve, known_ids, rounded
     from stip.kernel.uses import Uses
     from stip.kernel.wanted import Wanted, list_literals, partial_fit
 
@@ -43,7 +42,7 @@ class Completion:
     words: list[Wanted]
     every_word: u64  # a bit for each
     weights: RealTable
-    roles: PairTable  # by predicate and 0: its place in `weights`; and 1: whether it spells a name
+    roles: IdTable  # by predicate: twice its place in `weights`, plus 1 if it spells a name
     uses: Uses  # of the predicates that have a role
     heaviest: real
     language: bytes
@@ -73,22 +72,29 @@ class Completion:
         self.only_language = bool(language)
         self.every_word = int("1" * len(words), 2)
         self.ranks, self.influence = ranks, influence
-        self.weights, self.roles, self.uses = RealTable(), PairTable(), Uses(reader)
+        self.weights, self.roles, self.uses = RealTable(), IdTable(), Uses(reader)
         self.weights.cover(0)
         for predicate, weight in labels.items():
             ids = known_ids(self.outer, [predicate])
             if ids.size:
-                self._assign(ids.at(0)[0], 0, self.weights.size)
+                self._assign(ids.at(0)[0], 2 * self.weights.size)
                 self.weights.at(self.weights.extend(1))[0] = weight
                 self.heaviest = max(self.heaviest, weight)
         ids = known_ids(self.outer, spellings)
         for index in range(ids.size):
-            self._assign(ids.at(index)[0], 1, 1)
+            self._assign(ids.at(index)[0], 1)
 
     @cython.cfunc
-    def _assign(self, predicate: u32, role: u32, value: u32) -> None:
+    def _assign(self, predicate: u32, role: u32) -> None:
         self.uses.admit(predicate)
-        note_down(self.roles, predicate, role, value)
+        self.roles.cover(predicate)
+        self.roles.at(predicate)[0] |= role
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=True)
+    def _role(self, predicate: u32) -> u32:
+        return self.roles.at(predicate)[0] if predicate < self.roles.size else 0
 
     def best(self, count: u64, sieve: Sieve, many: u64 = 20_000) -> list[tuple[float, str, str]]:
         """Each score, resource and label. With `many` literals, it looks for a shorter way."""
@@ -106,7 +112,7 @@ class Completion:
         elif crowded:
             self._read_literals(1)
             self.seeks_whole = False
-            needed = self._read_leaders(many >> 4)
+            needed = self._read_leaders(many >> 1)
             if needed <= 0.5:
                 self._read_literals(needed)
         else:
@@ -132,18 +138,25 @@ class Completion:
     @cython.exceptval(-1, check=False)
     def _read_leaders(self, most: u64) -> real:
         """Returns the fit that the label of any other resource now needs."""
-        leaders = self.ranks.leaders
+        end: u64 = min(most, self.ranks.leaders.size)
         needed: real = 0
-        for index in range(min(most, leaders.size)):
-            term = leaders.at(index)[0]
+        for index in range(end):
             if not index & 31:
                 self.podium.settle()
-                bound = blend(self.heaviest, self.ranks.rows.at(term).rank, self.influence)
-                needed = (self.podium.floor - 1e-6) / bound if bound else 0  # less the rounding
-                if needed > 0.5:
+                needed = self._needed(index)
+                # Past the first few, it goes on only if that will spare it the literals.
+                if needed > 0.5 or (index >= most >> 3 and self._needed(end - 1) <= 0.5):
                     break
-            self._read_resource(term)
+            self._read_resource(self.ranks.leaders.at(index)[0])
+            pace(index)
         return needed
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=True)
+    def _needed(self, leader: u64) -> real:
+        rank: real = self.ranks.rows.at(self.ranks.leaders.at(leader)[0]).rank
+        bound = blend(self.heaviest, rank, self.influence)
+        return (self.podium.floor - 1e-6) / bound if bound else 0  # less the rounding
 
     @cython.cfunc
     def _read_literals(self, needed: real) -> None:
@@ -206,9 +219,7 @@ class Completion:
     @cython.inline
     @cython.exceptval(-1, check=False)
     def _may_be_name(self, triple: Ids) -> Flag:
-        return look_up(self.roles, triple[PREDICATE], 1) != 0 and self.uses.may_have(
-            triple[SUBJECT]
-        )
+        return self._role(triple[PREDICATE]) & 1 != 0 and self.uses.may_have(triple[SUBJECT])
 
     @cython.cfunc
     @cython.inline
@@ -231,7 +242,7 @@ class Completion:
             self._offer(term, value, weight)
             named: Flag = weight != 0 and not self._posting(value) and self.inner.open(value, 0, 0)
             while named:
-                if look_up(self.roles, self.inner.term(PREDICATE), 1):
+                if self._role(self.inner.term(PREDICATE)) & 1:
                     self._offer(term, self.inner.term(OBJECT), weight)
                 named = self.inner.advance()
             found = self.outer.advance()
@@ -240,7 +251,7 @@ class Completion:
     @cython.inline
     @cython.exceptval(-1, check=False)
     def _weight(self, predicate: u32) -> real:
-        return self.weights.at(look_up(self.roles, predicate, 0))[0]
+        return self.weights.at(self._role(predicate) >> 1)[0]
 
     @cython.cfunc
     @cython.inline

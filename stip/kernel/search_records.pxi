@@ -4,7 +4,6 @@
 from libc.math cimport log, pow as power, round as nearest, sqrt as root
 
 ctypedef double real
-ctypedef unsigned char Bit
 
 cdef extern from *:
     const u32 LEAF "0x80000000u"
@@ -25,13 +24,19 @@ cdef class RealTable(Table):
 
 
 # By term id: its part in the word index.
-cdef struct EntryRecord:
-    u32 posting  # the first of a literal's
-    u32 lifetime  # rises whenever it is forgotten
-    Bit indexed
-    Bit tracked
-    Bit queued
-    Bit listed  # within `list_literals`
+cdef extern from *:
+    """
+    typedef struct {
+        unsigned posting, lifetime : 28, indexed : 1, tracked : 1, queued : 1, listed : 1;
+    } EntryRecord;
+    """
+    ctypedef struct EntryRecord:
+        u32 posting  # the first of a literal's
+        u32 lifetime  # rises whenever it is forgotten
+        Flag indexed
+        Flag tracked
+        Flag queued
+        Flag listed  # within `list_literals`
 
 ctypedef EntryRecord* Entry
 

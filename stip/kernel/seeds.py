@@ -4,7 +4,7 @@
 
 where `found` counts the search's words in the literal. One with other words too gets 0.85 of that,
 so that what is called just so comes before what is merely better known. Another form of a word
-gets 0.85 again, or 0.1 if it is an unlikely one: some stemmer will cut almost anything short.
+gets 0.85 again, or 0.06 if it is an unlikely one: some stemmer will cut almost anything short.
 """
 
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class Seeds:
             tokens = wanted.list_tokens(True, 0)
             for place in range(tokens.size):
                 number = tokens.at(place)[0]
-                likeness: u32 = 85 if wanted.is_likely_form(number, stemmer) else 10
+                likeness: u32 = 85 if wanted.is_likely_form(number, stemmer) else 6
                 likeness = 100 if wanted.fit(number) == 2 else likeness
                 self._read(index, index.lexicon.tokens.at(number).posting[0], likeness)
                 self._read(index, index.lexicon.tokens.at(number).posting[1], likeness)

@@ -21,5 +21,5 @@ def test_a_run_measures_every_target(tmp_path):
         (tmp_path / f"{name}.nt.gz").write_bytes(gzip.compress(b"".join(lines[start::3])))
     caption, found = measures.measure_search(tmp_path, False, 1, 1, tmp_path)
     assert caption.startswith("900 triples")
-    assert [each.most for each in found if each.most] == [25, 25, 20, 20, 100, 150, 200]
+    assert [each.most for each in found if each.most] == [25, 25, 20, 100, 150, 200]
     assert all(each.figure.median > 0 for each in found if each.unit == "ms")

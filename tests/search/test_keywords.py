@@ -102,7 +102,7 @@ def test_the_word_itself_beats_its_other_forms_and_longer_texts():
 def test_a_foreign_stem_counts_for_little_unless_that_is_the_language():
     graph = Small(':a schema:name "Lady" . :b schema:name "Den"@no . :c schema:name "Denare"@de .')
     assert scores(find(graph.graph, "ladies")) == pytest.approx({"a": 0.595})
-    assert scores(find(graph.graph, "denar")) == pytest.approx({"c": 0.595, "b": 0.07})
+    assert scores(find(graph.graph, "denar")) == pytest.approx({"c": 0.595, "b": 0.042})
     assert scores(find(graph.graph, "denar", lang="nb")) == pytest.approx({"b": 0.595, "c": 0.595})
 
 

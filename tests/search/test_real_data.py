@@ -107,7 +107,7 @@ def test_a_concept_by_its_name_in_any_language(thesaurus, ask, query, concept, l
 def test_denar_is_not_the_norwegian_article(thesaurus):
     told = column(find(thesaurus, "denar", limit=1000), "explanation")
     assert all("dena" in each.lower() for each in told[:25])
-    assert len(told) < 100
+    assert not any("“Den " in each for each in told)
 
 
 def test_places_are_told_apart_by_where_they_are(thesaurus):
