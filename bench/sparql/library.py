@@ -28,6 +28,7 @@ def time_library(lines: list[bytes], edits: list[bytes], check: bool = True) -> 
     matcher, left_out = Matcher(), set(edits)
     held: Held = defaultdict(Counter)
     feed(matcher, b"".join(line for line in lines if line not in left_out), "ntriples")
+    feed(matcher, b"TX .\nTC .\n", "patch", _DAY)  # subscribing moves no window
     hold(held, [matcher.subscribe(spec, _DAY) for spec in specs])
     first = {str(spec.id): +held[str(spec.id)] for spec in specs}
     seconds = _commit_each(matcher, b"A ", edits, _DAY, held)

@@ -34,7 +34,7 @@ WINDOWED = {
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(time=START)
-    for module in ("service", "ticker"):
+    for module in ("service", "ticker", "evaluating"):
         monkeypatch.setattr(f"stip.service.{module}.now", lambda: clock.time)
     return clock
 
