@@ -53,6 +53,8 @@ class Builder:
                 self._block(node, line, keep)
             case Either():
                 self._either(node, line, keep)
+            case Table((name,), rows) if name in line.certain and _is_set(rows):
+                line.add(Select(partial(_is_among, {row[0] for row in rows}, line.slots[name])))
             case Table():
                 apart(line, node, NOTHING, keep, partial(_table, node))
             case Pipe() if line.among(node.exposed - line.fixed):
@@ -218,6 +220,14 @@ class Builder:
 
 def _mentions(item: Atom | Node) -> Names | list[str]:
     return item.variables if isinstance(item, Atom) else item.mentions
+
+
+def _is_set(rows: tuple[Row, ...]) -> bool:
+    return (None,) not in rows and len(set(rows)) == len(rows)
+
+
+def _is_among(values: set[str | None], column: int, row: Row) -> bool:
+    return row[column] in values
 
 
 def _table(table: Table, line: Line, keep: Names) -> None:

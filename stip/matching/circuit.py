@@ -89,7 +89,8 @@ class Circuit:
                 line.add(Distinct())
             line.project((*given, *new))
         elif given:
-            line.add(Probe(self, line.chain, shape, line.at(given), shape.numbers(new)), new)
+            inputs, outputs = line.at(given), shape.numbers(new)
+            line.add(Probe(self, line.chain, shape, inputs, outputs, len(line.columns)), new)
         else:
             line.add(Scan(self, line.chain, shape, shape.numbers(new)), new)
         return rest

@@ -26,6 +26,7 @@ from stip.sparql.algebra import Expression
 
 Estimate: TypeAlias = Callable[[Sequence[str | None]], int]
 _CHECK = 0.5  # of something that binds nothing new
+_CROSSING = 8  # each row that a table multiplies into is one more key to look up or listen to
 _TYPICAL = {  # by whether the subject, the predicate and the object are known
     (True, True, True): _CHECK,
     (True, True, False): 1.5,
@@ -57,7 +58,7 @@ def cost(item: Node | Atom, bound: Names, estimate: Estimate, by_words: Names) -
             # Of many branches, few apply to any one value.
             return max(costs, default=0) * 1.2 if item.certain & bound else sum(costs)
         case Table(rows=rows):
-            return 1.0 if item.certain & bound else len(rows)
+            return 1.0 if item.certain & bound else len(rows) * (_CROSSING if bound else 1)
         case Projection(limit=int(limit)):
             return min(limit, cost(item.inner, frozenset(), estimate, by_words))
         case Pipe(inner=inner) | PerGraph(inner=inner) | Projection(inner=inner):

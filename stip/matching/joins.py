@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from stip.matching.budget import ROW
 from stip.matching.chain import Chain, merged
-from stip.matching.operators import UNIT, Delta, Operator, chunked, picker
+from stip.matching.operators import UNIT, Delta, Operator, Project, chunked, picker
 from stip.terms import Row
 
 Columns: TypeAlias = tuple[int, ...]
@@ -48,6 +48,21 @@ class Side(dict[Row, Delta]):
                 known[key] = key in self
             self.add(key, row, copies)
         return {key: -1 if was else 1 for key, was in known.items() if was != (key in self)}
+
+
+def count_in(counts: Delta, delta: Delta) -> Delta:
+    """Adds to the counts, which keep no zeros. Returns the rows that came and went."""
+    changed: Delta = {}
+    for row, copies in delta.items():
+        if before := counts.get(row):
+            if before + copies:
+                counts[row] = before + copies
+            else:
+                del counts[row]
+                changed[row] = -1
+        elif copies:
+            counts[row], changed[row] = copies, 1
+    return changed
 
 
 class Join(Operator):
@@ -136,6 +151,29 @@ class Join(Operator):
         for row, copies in self.inner.gather(keys).items():
             side.setdefault(key_of(row), {})[row] = copies
         return side
+
+
+class Intersection(Join):
+    """A join in which the right side is asked for whole rows, and adds nothing to them.
+
+    Each side is then a plain count, which spares a dictionary for every row.
+    """
+
+    def __init__(self, inner: Chain, width: int) -> None:
+        whole = tuple(range(width))
+        super().__init__(inner, whole, (whole, whole), lambda left, right: left)
+        self._lefts, self._rights = Delta(), Delta()
+
+    def push(self, delta: Delta) -> Delta:
+        lefts, rights, key_of = self._lefts, self._rights, self._right_key
+        result = {row: copies * rights[row] for row, copies in delta.items() if row in rights}
+        found = Project(key_of).push(self.inner.push(count_in(lefts, delta)))
+        count_in(rights, found)
+        for row, copies in found.items():
+            if row in lefts:
+                result[row] = result.get(row, 0) + copies * lefts[row]
+        self.inner.meter.hold(max(len(lefts), len(rights)))
+        return result
 
 
 class LeftJoin(Operator):

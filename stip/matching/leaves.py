@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from stip.kernel import Extension, Pattern, Standing
 from stip.matching.chain import Chain, merged
-from stip.matching.joins import Side
+from stip.matching.joins import Side, count_in
 from stip.matching.once import drain
 from stip.matching.operators import Delta, Operator, picker
 from stip.matching.shape import Shape
@@ -117,11 +117,6 @@ class Keyed(Leaf):
     def keys(self) -> int:
         return len(self._numbers)
 
-    def _listen(self, values: Row) -> Row:
-        key = self._key(values + self._constants)
-        self._numbers[values] = self._feeds.listen(key, self)
-        return key
-
     def _unlisten(self, values: Row) -> None:
         self._feeds.unlisten(self._numbers.pop(values), self)
 
@@ -155,8 +150,11 @@ class Probe(Keyed):
         shape: Shape,
         inputs: tuple[int, ...],
         outputs: list[int],
+        width: int,
     ) -> None:
         super().__init__(circuit, chain, shape, len(inputs), outputs)
+        # If a row of the input is nothing but its values, a count of each is enough.
+        self._counts = Delta() if inputs == tuple(range(width)) else None
         self._inputs, self._values, self._left = list(inputs), picker(inputs), Side()
         self._pattern = shape.compile(Pattern, circuit.feeds.graph)
 
@@ -170,19 +168,43 @@ class Probe(Keyed):
         meter = self.circuit.meter
         if self._inbox:
             meter.reward(len(self._inbox))
-            for quad, sign in self._inbox:
-                new = self._new(quad)
-                for row, copies in self._left[self._given(quad)].items():
-                    result[row + new] = result.get(row + new, 0) + sign * copies
-                meter.hold(len(result))
-            self._inbox.clear()
+            self._join_inbox(result)
         if delta:
-            for values, change in self._left.update_by(self._values, delta).items():
-                (self._listen if change > 0 else self._unlisten)(values)
-            meter.hold(self._left.size)
+            self._keep(delta)
             extension = Extension(self._feeds.reader, self._pattern, self._inputs, self._outputs)
             extension.feed(delta)
             for found in drain(extension, meter):
                 result = merged(result, found) if result else found
                 meter.hold(len(result))
         return result
+
+    def _join_inbox(self, result: Delta) -> None:
+        given, new, counts, hold = self._given, self._new, self._counts, self.circuit.meter.hold
+        for quad, sign in self._inbox:
+            values, ending = given(quad), new(quad)
+            if counts is not None:
+                row = values + ending
+                result[row] = result.get(row, 0) + sign * counts[values]
+                continue
+            for row, copies in self._left[values].items():
+                result[row + ending] = result.get(row + ending, 0) + sign * copies
+            hold(len(result))
+        self._inbox.clear()
+
+    def _keep(self, delta: Delta) -> None:
+        if self._counts is None:
+            changed = self._left.update_by(self._values, delta)
+        else:
+            changed = count_in(self._counts, delta)
+        self.circuit.meter.hold(self._left.size + len(self._counts or ()))
+        numbers, key, constants, listen = (
+            self._numbers,
+            self._key,
+            self._constants,
+            self._feeds.listen,
+        )
+        for values, change in changed.items():
+            if change > 0:
+                numbers[values] = listen(key(values + constants), self)
+            else:
+                self._unlisten(values)

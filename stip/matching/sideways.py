@@ -10,7 +10,7 @@ from typing import Protocol, TypeAlias
 
 from stip.matching.budget import ROW, Meter
 from stip.matching.chain import Chain
-from stip.matching.joins import Cases, Join
+from stip.matching.joins import Cases, Intersection, Join
 from stip.matching.line import Line
 from stip.matching.nodes import Atom, Names, Node
 from stip.matching.operators import picker
@@ -75,6 +75,9 @@ def _apart(node: Node, safe: Names, fill: Fill, line: Line, keep: Names) -> None
     hashed = (*demand, *[name for name in shared if name in node.certain and name not in demand])
     loose = [name for name in shared if name not in hashed]
     new = [name for name in inner.columns if name in keep and name not in line.columns]
+    if demand and demand == line.columns and not new:
+        line.add(Intersection(inner.chain, len(demand)))
+        return
     combine = _combiner(line.at(loose), inner.at(loose), inner.at(new))
     line.add(Join(inner.chain, line.at(demand), (line.at(hashed), inner.at(hashed)), combine), new)
 

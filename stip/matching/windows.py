@@ -83,7 +83,9 @@ class Viewed(Keyed):
 
     def _read(self, values: Row, since: int | None, result: Delta) -> None:
         graph, self._quads[values] = self._feeds.graph, {}
-        found = self._feeds.reader.quads(self._listen(values), Lens(graph, since, None))
+        key = self._key(values + self._constants)
+        self._numbers[values] = self._feeds.listen(key, self)
+        found = self._feeds.reader.quads(key, Lens(graph, since, None))
         self.circuit.meter.earn(len(found))
         for quad, commit in found:
             if self._shows(quad):

@@ -22,6 +22,7 @@ from stip.sparql.functions.table import FUNCTIONS, Function
 from stip.sparql.functions.text import word_test
 from stip.sparql.functions.values import FALSE, TRUE, ExpressionError, boolean
 from stip.sparql.scope import variables_of
+from stip.sparql.shortcuts import shortcut
 from stip.terms import Row, Term
 
 __all__ = ["compile_condition", "compile_value", "describe", "variables_of"]
@@ -36,10 +37,13 @@ def compile_condition(
 
     `slots` says where a row holds each variable. One that is missing from it is unbound.
     """
-    if isinstance(expression, Contains) and expression.subject in slots:
-        test = word_test(expression.text, expression.strings_only)
-        slot = slots[str(expression.subject)]
+    if (found := shortcut(expression)) and found[0] in slots:
+        slot, test = slots[found[0]], found[1]
         return lambda row: (term := row[slot]) is not None and test(term)
+    if isinstance(expression, Call) and expression.name in ("&&", "||"):
+        # Here an error is as good as false, in either operator.
+        parts = [compile_condition(each, slots, context) for each in expression.arguments]
+        return _joined(parts, expression.name == "&&")
     evaluate = _compile(expression, slots, context)
 
     def holds(row: Row) -> bool:
@@ -49,6 +53,17 @@ def compile_condition(
             return False
 
     return holds
+
+
+def _joined(parts: list[Callable[[Row], bool]], needs_all: bool) -> Callable[[Row], bool]:
+    """In halves, so that a long chain nests no deeper than its logarithm."""
+    if len(parts) < 2:
+        return parts[0] if parts else lambda row: needs_all
+    half = len(parts) // 2
+    left, right = _joined(parts[:half], needs_all), _joined(parts[half:], needs_all)
+    if needs_all:
+        return lambda row: left(row) and right(row)
+    return lambda row: left(row) or right(row)
 
 
 def compile_value(

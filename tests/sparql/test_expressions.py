@@ -304,3 +304,20 @@ def test_the_deepest_and_widest_expressions_work():
 )
 def test_describe_gives_the_text_back(source):
     assert describe(parse(source)) == source
+
+
+TESTS = ["isIRI(?a)", "isBlank(?a)", "isLiteral(?a)", "?a = <x:a>", "?a != <x:a>", "?a > 1"]
+TESTS += ['LANG(?a) = "en"', 'LANG(?a) = "EN"', 'LANG(?a) = ""', 'contains(?a, "en")', "isIRI(?c)"]
+SPELT = ["<x:a>", "<x:en>", "_:en", '"en"', '"a"@en', '"a"@en-gb', '"a"@den', r'"\"@en"', None]
+SPELT += [f'"2"^^<{XSD}integer>', '"x:a"^^<x:a>']
+
+
+@pytest.mark.parametrize("form", ["{0}", "!({0})", "{0} && {1}", "{0} || !({1}) || {1} && false"])
+def test_a_condition_holds_just_when_its_value_is_true(form):
+    for sources in product(TESTS, repeat=2):
+        expression = parse(form.format(*sources))
+        holds, value_of = (
+            make(expression, {"?a": 0}) for make in (compile_condition, compile_value)
+        )
+        for term in SPELT:
+            assert holds((term,)) is (value_of((term,)) == parse("true")), (sources, term)

@@ -31,12 +31,17 @@ _REPLACEMENT_PIECE = re.compile(rb"\\([\\$])|\$([0-9]{1,9})|([^\\$]+)|.", re.DOT
 
 def regex(text: Term, pattern: Term, flags: Term = _NO_FLAGS) -> Term:
     subject = text_of(text).encode()
-    return boolean(_compile(as_string(pattern), as_string(flags)).search(subject) is not None)
+    return boolean(_of_terms(pattern, flags).search(subject) is not None)
+
+
+@lru_cache(maxsize=64)
+def _of_terms(pattern: Term, flags: Term) -> re2._Regexp:
+    return _compile(as_string(pattern), as_string(flags))
 
 
 def replace(text: Term, pattern: Term, replacement: Term, flags: Term = _NO_FLAGS) -> Term:
     source, language, _ = as_text(text)
-    compiled = _compile(as_string(pattern), as_string(flags))
+    compiled = _of_terms(pattern, flags)
     if compiled.search(b""):
         raise ExpressionError("REPLACE needs a pattern that does not match the empty string")
     written = as_string(replacement).encode()
