@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from bench.cluster.shards import time_shards
+from bench.cluster.shards import save_patches, time_shards
 from bench.cluster.trial import TRIPLES_A_RECORD, Trial
 from bench.errors import BenchError, say
 from bench.inputs import Inputs
+from bench.publishing import patches
 from bench.server import Readings
 from bench.tables import short, table
 from bench.targets import Measure
@@ -47,10 +48,12 @@ def run_trial(inputs: Inputs, kind: str, broker: str, folder: Path) -> Readings:
 
 def shards_table(inputs: Inputs, kinds: Iterable[str]) -> str:
     stream, rows = inputs.stream(inputs.scale.graph[-1]), []
+    with stream.path.open("rb") as file:
+        saved = save_patches(patches(file, TRIPLES_A_RECORD), stream.path.with_suffix(".patches"))
     for kind in kinds:
         say(f"timing each shard of the {kind} subscriptions alone")
         for shards in _SHARDS:
-            seconds = time_shards(stream, inputs.target_workload(kind), shards, TRIPLES_A_RECORD)
+            seconds = time_shards(saved, inputs.target_workload(kind), shards)
             each = ", ".join(f"{value:.1f}" for value in seconds)
             rows.append([f"`{kind}`", str(shards), each, short(stream.size / max(seconds))])
     return table(["Kind", "Shards", "CPU seconds of each", "Triples/s of the slowest"], rows)

@@ -1,6 +1,8 @@
 """Each shard's CPU time, alone in a process: from the log's records to its notifications' bytes."""
 
+import gc
 import json
+import marshal
 from collections import Counter, deque
 from collections.abc import Iterable
 from contextlib import closing
@@ -10,15 +12,14 @@ from tempfile import TemporaryDirectory
 from time import process_time
 from typing import NamedTuple
 
-from bench.publishing import patches
-from bench.streams import Stream
 from bench.trials import fresh
 from bench.workloads import Workload
 from stip.cluster import progress
 from stip.cluster.entries import Entries, Position, encode
 from stip.cluster.layout import Layout, Slot, shard_of
 from stip.cluster.parts import Headers, split
-from stip.cluster.shard import Outlook, Shard
+from stip.cluster.shard import YOUNG_OBJECTS, Outlook, Shard
+from stip.matching.spec import Spec
 from stip.service.commands import Command, Filing, Origin, Publish, Subscribe
 from stip.service.settings import Settings
 from stip.storage import database
@@ -54,26 +55,31 @@ class _Feeder:
         return seconds
 
 
-def time_shards(stream: Stream, workload: Workload, shards: int, batch: int) -> list[float]:
+def save_patches(patches: list[bytes], path: Path) -> Path:
+    path.write_bytes(marshal.dumps(patches))
+    return path
+
+
+def time_shards(patches: Path, workload: Workload, shards: int) -> list[float]:
     """Between them they must give the workload's rows."""
-    runs = [fresh(time_shard, stream, workload, index, shards, batch) for index in range(shards)]
+    runs = [fresh(time_shard, patches, workload, index, shards) for index in range(shards)]
     workload.check(sum((rows for _, rows in runs), Counter()), f"{shards} shards")
     return [seconds for seconds, _ in runs]
 
 
 def time_shard(
-    stream: Stream, workload: Workload, index: int, shards: int, batch: int
+    patches: Path, workload: Workload, index: int, shards: int
 ) -> tuple[float, Counter[str]]:
+    gc.set_threshold(YOUNG_OBJECTS)
     filings = tuple(
-        Filing(spec.id, spec, (), spec.id, (), False)
-        for spec in workload.specs()
-        if spec.id and shard_of(spec.id, shards) == index
+        Filing(name, Spec(query, name), (), name, (), False)
+        for name, query in workload.entries()
+        if shard_of(name, shards) == index
     )
-    with TemporaryDirectory() as name, closing(database.in_memory()) as db:
+    with TemporaryDirectory() as scratch, closing(database.in_memory()) as db:
         progress.prepare(db)
-        folder, outlook = Path(name), Outlook(Layout(0, (Slot(),) * shards), [], 0)
+        folder, outlook = Path(scratch), Outlook(Layout(0, (Slot(),) * shards), [], 0)
         feeder = _Feeder(Shard(db, Settings(folder), recover(folder, db), index, outlook))
         feeder.feed([Subscribe(_ORIGIN, filings)])
-        with stream.path.open("rb") as file:
-            changes = [Change("patch", patch) for patch in patches(file, batch)]
+        changes = (Change("patch", each) for each in marshal.loads(patches.read_bytes()))
         return feeder.feed(Publish(_ORIGIN, change) for change in changes), feeder.rows

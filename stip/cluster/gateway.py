@@ -139,7 +139,7 @@ class Gateway(Service):
             self._submissions.give_up(problem)
         self._lags.notice(super().status().commit, self.progress().layout)
         self._changed.give()
-        self._presence.changed.give()
+        self._presence.notice()
 
     async def catch_up(self, subscription: str | None = None) -> None:
         """A subscription's notifications too, unless its shard takes too long."""

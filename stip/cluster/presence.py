@@ -28,7 +28,7 @@ class Presence:
         self, log: Appender, folder: str, takeover: float, progress: Callable[[], Progress]
     ) -> None:
         self._log, self._folder, self._takeover, self._progress = log, folder, takeover, progress
-        self.changed = Signal()
+        self._changed, self._led = Signal(), False
         self._steady_since: int | None = None  # the offset of the first beat after a gap
         self._lease_end = 0.0
 
@@ -41,6 +41,12 @@ class Presence:
             and leader(progress.members) == self._log.sender
         )
 
+    def notice(self) -> None:
+        """After progress. Waking every duty for each commit would be a cost."""
+        if not (self._led and self.leads()):
+            self._changed.give()
+        self._led = self.leads()
+
     async def beat(self) -> None:
         sent, takeover = monotonic(), round(1000 * self._takeover)
         is_first, resume = self._steady_since is None, self._progress().position.resume
@@ -48,8 +54,8 @@ class Presence:
         offset = await self._log.append(beat)
         if monotonic() >= self._lease_end:
             self._steady_since = offset
-        self._lease_end = sent + self._takeover / 2
-        self.changed.give()
+        self._lease_end, self._led = sent + self._takeover / 2, False
+        self._changed.give()
 
     async def keep_beating(self) -> None:
         while True:
@@ -59,8 +65,8 @@ class Presence:
 
     async def do_while_leading(self, duty: Duty) -> None:
         while True:
-            await self.changed.until(self.leads)
+            await self._changed.until(self.leads)
             async with duty():
                 while self.leads():
                     left = self._lease_end - monotonic()
-                    await self.changed.until(lambda: not self.leads(), left)
+                    await self._changed.until(lambda: not self.leads(), left)

@@ -29,6 +29,7 @@ from stip.storage.log import Change
 from stip.storage.outbox import Note
 from stip.storage.recovery import Recovered
 
+YOUNG_OBJECTS = 50_000  # between collections: loading makes millions that are there to stay
 _REPORT_BYTES = 16 << 20
 
 _logger = logging.getLogger("stip")

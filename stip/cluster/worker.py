@@ -22,7 +22,7 @@ from stip.cluster.processor import Feed, processing
 from stip.cluster.recovery import Recovery
 from stip.cluster.session import Session
 from stip.cluster.settings import Kafka
-from stip.cluster.shard import SupersededError
+from stip.cluster.shard import YOUNG_OBJECTS, SupersededError
 from stip.cluster.signal import Signal
 from stip.cluster.site import Site
 from stip.cluster.snapshots import Snapshots
@@ -31,7 +31,6 @@ from stip.service.settings import Settings
 _SWITCH_SECONDS = 0.0005  # the event loop waits this long for the GIL while a commit is matched
 _GRACE_SECONDS = 5.0  # to finish a step, when it is told to stop or loses its shard
 _PAUSE = 1.0
-_YOUNG_OBJECTS = 50_000  # between collections: loading makes millions that are there to stay
 
 _logger = logging.getLogger("stip")
 
@@ -48,7 +47,7 @@ class Post:
 def run(settings: Settings, post: Post, say: Callable[[str], None]) -> None:
     """Until SIGTERM or SIGINT, or until the number of shards changes."""
     sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.set_threshold(_YOUNG_OBJECTS)
+    gc.set_threshold(YOUNG_OBJECTS)
     uvloop.run(_run(settings, post, say))
 
 
@@ -138,6 +137,7 @@ class _Worker:
         while not (session.is_finished or self._must_pause()):
             self.feed.wanted = session.next
             await self._changed.until(lambda: self.feed or self._must_pause())
+            await session.gather()
             await self._take_fed(session)
 
     async def _take_fed(self, session: Session) -> None:

@@ -2,10 +2,11 @@
 
 import pytest
 
-from bench.cluster.shards import time_shards
+from bench.cluster.shards import save_patches, time_shards
 from bench.cluster.trial import Trial
 from bench.errors import BenchError
 from bench.inputs import Inputs, Scale
+from bench.publishing import patches
 
 pytestmark = pytest.mark.xdist_group("kafka")
 
@@ -22,9 +23,10 @@ def test_a_trial_gets_every_notification(broker, inputs, tmp_path):
     assert [label.unit for label, value in readings if value > 0] == ["triples/s", *["ms"] * 4]
 
 
-def test_the_shards_must_give_the_workloads_rows_between_them(inputs):
-    stream, workload = inputs.stream(2000), inputs.target_workload("ground")
-    assert len(time_shards(stream, workload, 2, 1000)) == 2
+def test_the_shards_must_give_the_workloads_rows_between_them(inputs, tmp_path):
+    lines, workload = inputs.stream(2000).path.read_bytes(), inputs.target_workload("ground")
+    saved = save_patches(patches(lines.splitlines(keepends=True), 1000), tmp_path / "patches")
+    assert len(time_shards(saved, workload, 2)) == 2
     workload.rows_path.write_text("{}")
     with pytest.raises(BenchError, match="1 shards gave"):
-        time_shards(stream, workload, 1, 1000)
+        time_shards(saved, workload, 1)
