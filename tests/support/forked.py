@@ -33,6 +33,7 @@ class _Process:
         reading, writing = _CONTEXT.Pipe(duplex=False)
         with reading, writing:
             self._child = _CONTEXT.Process(target=_run, args=(arguments, variables, writing))
+            self._child.daemon = True  # or one that a failed test left would hold up the exit
             self._child.start()
             self.stderr = os.fdopen(os.dup(reading.fileno()), encoding="utf-8")
 
