@@ -139,6 +139,9 @@ class Topic:
             cause = str(error)
             if isinstance(error, KafkaTimeoutError):
                 cause = self._complaints.cause or "no answer"
+            # kafka-python drops a broker's refusal if it arrives with the end of the connection.
+            if "disconnected" in cause and "sasl_mechanism" in self._kafka.security:
+                cause += "; the username or password may be wrong"
             raise ServerError(f"cannot use Kafka at {self._kafka.address}: {cause}") from None
 
 

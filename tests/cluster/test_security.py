@@ -42,7 +42,7 @@ def test_every_command_gets_through(cluster, secure, name, protocol, settings):
 @pytest.mark.parametrize("command", ["worker", "publish -"])
 @pytest.mark.parametrize(
     ("settings", "cause"),
-    [(TRUST + LOGIN.replace("word#", "word?"), "Invalid username"), (LOGIN, "certificate")],
+    [(TRUST + LOGIN.replace("word#", "word?"), "username or password"), (LOGIN, "certificate")],
     ids=["wrong password", "unknown authority"],
 )
 def test_a_refusal_says_why_and_shows_no_password(cluster, secure, command, settings, cause):

@@ -45,14 +45,18 @@ def play(tmp_path):
 @pytest.fixture
 def bug(monkeypatch):
     """It strikes when the subscription `bad` has a row with "poison"."""
-    sound = Matcher._notification
+    notify, subscribe = Matcher._notify, Matcher.subscribe
 
-    def faulty(self, subscription, rows, *more, **named):
-        if subscription.id == "bad" and ('"poison"',) in rows:
+    def checked(note):
+        if note and note.subscription == "bad" and ('"poison"',) in note.added:
             raise ZeroDivisionError
-        return sound(self, subscription, rows, *more, **named)
+        return note
 
-    monkeypatch.setattr(Matcher, "_notification", faulty)
+    def first_rows(matcher, *arguments):
+        return checked(subscribe(matcher, *arguments))
+
+    monkeypatch.setattr(Matcher, "_notify", lambda *given: [*map(checked, notify(*given))])
+    monkeypatch.setattr(Matcher, "subscribe", first_rows)
 
 
 def adding(*texts):
