@@ -20,9 +20,7 @@ from stip.errors import StipError
 from stip.service.state import RECORD_COST
 
 _MARK_SECONDS = 0.02
-_SNAPSHOT_SECONDS = (
-    12 * 3600
-)  # at most, so that even a quiet log is trimmed, and visitors forgotten
+_SNAPSHOT_SECONDS = 12 * 3600  # at most, so that a quiet log is trimmed and visitors are forgotten
 _SNAPSHOT_SHARE = 0.1  # of the time, at most, or a bulk load would spend half of it on them
 
 _logger = logging.getLogger("stip")

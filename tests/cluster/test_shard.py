@@ -23,7 +23,7 @@ from tests.http.calls import values
 
 @pytest.fixture
 def play(tmp_path):
-    """Gives (subscription, commit, added values) triples, and (subscription, commit) suspensions."""
+    """Gives notes as (subscription, commit, added values), and suspensions without the last."""
 
     def run(*commands):
         entries = deque(Entries(Position()).feed(records_of([Reshard(1), *commands])))

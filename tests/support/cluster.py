@@ -2,6 +2,7 @@
 
 import secrets
 from importlib.util import find_spec
+from itertools import pairwise
 
 import pytest
 
@@ -37,8 +38,7 @@ class Clustered(Gateway):
     def __init__(self, broker, data, *flags, token=None, env=None):
         place = "--kafka", broker.address, "--kafka-prefix", new_prefix()
         super().__init__(data, *flags, *place, token=token, env=env)
-        pairs = zip(flags, flags[1:], strict=False)
-        shared = [word for pair in pairs if pair[0] in _WORKERS_FLAGS for word in pair]
+        shared = [word for pair in pairwise(flags) if pair[0] in _WORKERS_FLAGS for word in pair]
         folder = data.with_name("worker")
         self._worker = Forked("worker", "--data", folder, *place, *shared, env=self.env)
 
