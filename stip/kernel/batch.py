@@ -11,9 +11,12 @@ if not cython.compiled:
         DATED_COMMIT,
         DEFAULT_GRAPH,
         GRAPH,
+        LOOK_AHEAD,
         NEVER,
+        OBJECT,
         REMOVE,
         REMOVE_VERTEX,
+        SUBJECT,
         Operation,
         OperationTable,
     )
@@ -147,6 +150,9 @@ class Batch:
         for index in range(start, end):
             operation = self.operations.at(index)
             if operation.kind < COMMIT:
+                ahead = self.operations.at(min(index + 4 * LOOK_AHEAD, end - 1))
+                self.terms.spellings.fetch(ahead.term[SUBJECT])
+                self.terms.spellings.fetch(ahead.term[OBJECT])
                 for place in range(4):
                     if operation.term[place]:
                         self.terms.release(operation.term[place])

@@ -105,6 +105,7 @@ class Index:
     def _double(self) -> None:
         old, slots = self.slots, SlotTable()
         slots.extend(old.size * 2)
+        slots.populate(0)
         self.slots, self.mask, self.shift = slots, slots.size - 1, self.shift - 1
         for index in range(old.size):
             slot = old.at(index)
@@ -191,6 +192,7 @@ class PairTable:
     def _double(self) -> None:
         old, slots = self.slots, PairSlots()
         slots.extend(old.size * 2)
+        slots.populate(0)
         self.slots, self.mask, self.shift = slots, slots.size - 1, self.shift - 1
         for index in range(old.size):
             pair = old.at(index)

@@ -284,7 +284,10 @@ class KeyIndex:
     def collect_words(self, term: Ids, words: WordIndex, hits: IdTable) -> None:
         self.features.size = 0
         words.list_features(term[OBJECT], self.features)
-        self.masked[SUBJECT], self.masked[GRAPH] = 0, WORD
+        self.masked[SUBJECT], self.masked[PREDICATE], self.masked[GRAPH] = 0, term[PREDICATE], WORD
+        for index in range(self.features.size):
+            self.masked[OBJECT] = self.features.at(index)[0]
+            self.index.fetch(hash_key(self.masked))
         for index in range(self.features.size):
             self.masked[PREDICATE], self.masked[OBJECT] = (
                 term[PREDICATE],
@@ -322,8 +325,8 @@ class KeyIndex:
         ahead: u64 = 0
         lead: u32 = 0
         while start < trail.size:
-            while ahead < trail.size and lead < LOOK_AHEAD:
-                self.index.fetch(hash_key(trail.at(ahead)))
+            while ahead < trail.size and lead < LOOK_AHEAD:  # the join has asked for the slots
+                self.keys.fetch(self.index.record(self.index.first(hash_key(trail.at(ahead)))))
                 ahead += 4 + trail.at(ahead + 4)[LENGTH]
                 lead += 1
             watcher = trail.at(start + 4)

@@ -1,6 +1,7 @@
 # All raw memory is owned here. Records are reached by index, and every index is checked.
 # A pointer to a record is good only until its table next grows. `memory.pyi` mirrors this file.
 
+from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy, memmove, memset
@@ -21,8 +22,12 @@ cdef extern from "native.h":
     u32 lowest_bit "__builtin_ctz" (u32)
     u32 hash_bytes "stip_hash_bytes" (Bytes, size_t)
     void* stip_grow(void*, size_t, size_t)
+    void stip_populate(char*, size_t, size_t, size_t)
     void stip_release(void*, size_t)
     u64 stip_seed[2]
+
+cdef enum:
+    POPULATED_BYTES = 256 << 10
 
 import secrets
 
@@ -34,6 +39,13 @@ cdef inline i64 find_byte(Bytes text, i64 start, i64 end, int byte) noexcept:
     """The first place of `byte` in text[start:end], or `end`."""
     cdef Bytes found = <Bytes>memchr(text + start, byte, end - start) if start < end else NULL
     return found - text if found else end
+
+
+cdef inline void fetch_item(list items, u64 index) noexcept:
+    """Starts loading an object of a list."""
+    if index < <u64>len(items):
+        prefetch(PyList_GET_ITEM(items, index))
+        prefetch(<char*>PyList_GET_ITEM(items, index) + 64)
 
 
 cdef inline bytes to_bytes(Bytes text, i64 size):
@@ -56,6 +68,7 @@ cdef class Table:
 
     cdef char* data
     cdef u64 size
+    cdef u64 ready  # so many records can be had without a call
     cdef u64 capacity
     cdef size_t width
     cdef u32 recycled
@@ -66,6 +79,23 @@ cdef class Table:
 
     @cython.final
     cdef int _grow(self, u64 needed) except -1:
+        """A table that grows by leaps may stay sparse, so its pages wait until they are used."""
+        cdef u64 stride = POPULATED_BYTES // self.width
+        cdef u64 before = self.ready
+        if needed > self.capacity:
+            self._reserve(needed)
+        self.ready = min(needed + stride, self.capacity)
+        if needed - before <= stride:
+            self.populate(before)
+        return 0
+
+    @cython.final
+    cdef void populate(self, u64 start) noexcept:
+        cdef size_t width = self.width
+        stip_populate(self.data, self.capacity * width, start * width, self.ready * width)
+
+    @cython.final
+    cdef int _reserve(self, u64 needed) except -1:
         cdef u64 capacity = self.capacity or 64
         while capacity < needed:
             capacity *= 2
@@ -88,7 +118,7 @@ cdef class Table:
     @cython.final
     cdef inline i64 extend(self, u64 count) except -1:
         """Adds records, zero if never used before. Returns the index of the first."""
-        if unlikely(self.size + count > self.capacity):
+        if unlikely(self.size + count > self.ready):
             self._grow(self.size + count)
         self.size += count
         return self.size - count

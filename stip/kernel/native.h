@@ -17,6 +17,14 @@
 #define STIP_MAPPED_FROM (128u << 10)
 #endif
 
+/* Takes a stretch's pages in one call, which costs less than a fault for each. It is only a hint. */
+static void stip_populate(char *block, size_t size, size_t start, size_t end) {
+#if defined(STIP_MAPPED_FROM) && defined(MADV_POPULATE_WRITE)
+    start &= ~(size_t)0xFFFF;
+    if (size >= STIP_MAPPED_FROM) madvise(block + start, end - start, MADV_POPULATE_WRITE);
+#endif
+}
+
 static void stip_release(void *block, size_t size) {
 #ifdef STIP_MAPPED_FROM
     if (size >= STIP_MAPPED_FROM) {

@@ -11,7 +11,7 @@ if not cython.compiled:
     from stip.kernel.gaps import Gaps
     from stip.kernel.graph import Graph, pace
     from stip.kernel.keys import KeyIndex
-    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, i64, skip_ids, u32, u64
+    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, fetch_item, i64, skip_ids, u32, u64
     from stip.kernel.records import (
         ADD,
         ASLEEP,
@@ -291,13 +291,23 @@ class Tracker:
         return not other
 
     @cython.cfunc
+    @cython.inline
+    def _fetch_owner(self, owner: u32) -> None:
+        self.index.generations.fetch(owner)
+        fetch_item(self.standings, owner)
+
+    @cython.cfunc
     def _alert(self, number: u32, adds: Flag, in_union: Flag) -> None:
         # A join may add gaps, which moves the keys but not their watchers.
         watchers: Ids = self.index.keys.at(number).watchers.items
         end = self.index.keys.at(number).watchers.size
         start: u32 = 0
+        ahead: u32 = 0
         any_stale: Flag = False
         while start < end:
+            while ahead < end and ahead < start + 16 * LOOK_AHEAD:
+                self._fetch_owner(watchers[ahead + OWNER])
+                ahead += watchers[ahead + LENGTH]
             watcher = skip_ids(watchers, start)
             start += watcher[LENGTH]
             if not self.index.is_current(watcher):
