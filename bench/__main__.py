@@ -6,7 +6,9 @@ from pathlib import Path
 from bench.errors import reported, say
 from bench.generator import KINDS
 from bench.inputs import FULL, QUICK, ROOT, shared_folder
-from bench.run import CLUSTER, PARTS, SHARED_PARTS, Run, why_no_cluster
+from bench.run import ASKED_PARTS, CLUSTER, PARTS, SHARED_PARTS, Run, why_no_cluster
+
+_REPEATED = ("targets", "peers", "crowd")
 
 
 def _parser() -> ArgumentParser:
@@ -19,11 +21,12 @@ def _parser() -> ArgumentParser:
         help="N-Triples, plain or compressed; default: the collection in $STIP_SHARED"
         " (../shared), or else a synthetic graph",
     )
-    add("--only", choices=(*PARTS, *SHARED_PARTS, CLUSTER), help="default: every part")
+    parts = (*PARTS, *SHARED_PARTS, CLUSTER, *ASKED_PARTS)
+    add("--only", choices=parts, help=f"default: all but {', '.join(ASKED_PARTS)}")
     add("--kind", choices=KINDS, help="default: both kinds of subscription")
     add("--quick", action="store_true", help="a fiftieth of the subscriptions and triples")
     add("--long", action="store_true", help="restart the server with 2M triples for joins too")
-    add("--repeats", type=int, metavar="N", help="default: 3 for targets, otherwise or if quick 1")
+    add("--repeats", type=int, metavar="N", help=f"default: 3 for {', '.join(_REPEATED)}")
     add("--seed", type=int, default=1, metavar="N", help="of all that is generated; default: 1")
     add("--write", action="store_true", help="rewrite docs/performance.md's tables and the plots")
     return parser
@@ -38,7 +41,7 @@ def main() -> None:
             say(f"leaving out the cluster: {reason}")
         else:
             parts.append(CLUSTER)
-    usual = {part: 3 if part == "targets" and not given.quick else 1 for part in parts}
+    usual = {part: 3 if part in _REPEATED and not given.quick else 1 for part in parts}
     run = Run(
         parts=parts,
         kinds=[given.kind] if given.kind else KINDS,

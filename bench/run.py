@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,8 +12,10 @@ from typing import Any
 from bench import page
 from bench.documents import measure_documents
 from bench.errors import BenchError, say
+from bench.hold.measures import HOLD_PARTS, measure_hold
 from bench.inputs import FULL, Inputs, Scale, shared_folder
 from bench.machine import describe_machine
+from bench.peers.measures import measure_peers
 from bench.search.measures import measure_search
 from bench.server import measure_server
 from bench.sparql.measures import measure_sparql
@@ -25,6 +28,7 @@ PARTS = ("targets", "sweeps", "server")
 # These run on the shared data alone.
 SHARED_PARTS = ("sparql", "documents", "search", "console")
 CLUSTER = "cluster"  # this part needs Java, and STIP's kafka extra
+ASKED_PARTS = ("peers", *HOLD_PARTS)  # these take long, and run only when named
 _Report = tuple[str, list[dict[str, Any]]]  # as Markdown, and for JSON
 
 
@@ -51,7 +55,8 @@ class Run:
         measure = {"targets": self._targets, "sweeps": self._sweeps, "server": self._server}
         measure[CLUSTER] = self._cluster
         measure |= {"sparql": self._sparql, "documents": self._documents}
-        measure |= {"search": self._search, "console": self._console}
+        measure |= {"search": self._search, "console": self._console, "peers": self._peers}
+        measure |= {part: partial(self._hold, part) for part in HOLD_PARTS}
         with TemporaryDirectory(dir=self.build) as scratch:
             cache = self.build / "workloads"
             inputs = Inputs(self.data, self.scale, self.seed, cache, Path(scratch))
@@ -78,7 +83,7 @@ class Run:
                 page.around(self.docs / "performance.md", part)
 
     def _setting(self, inputs: Inputs, part: str) -> str:
-        if part in SHARED_PARTS:
+        if part in (*SHARED_PARTS, "peers", "soak"):
             return f"Runs: {self.repeats[part]}; machine: {describe_machine()}."
         data = f"`{inputs.data.name}`" if inputs.data else "the synthetic museum"
         size = inputs.stream(self.scale.graph[-1]).size
@@ -104,7 +109,7 @@ class Run:
     def _sparql(self, inputs: Inputs) -> _Report:
         is_full, repeats = self.scale == FULL, self.repeats["sparql"]
         text, measures = measure_sparql(shared_folder() / "data", is_full, repeats, self.seed)
-        return text, [{**asdict(each), "met": each.met if is_full else None} for each in measures]
+        return text, _figures(measures, is_full)
 
     def _documents(self, inputs: Inputs) -> _Report:
         return measure_documents(shared_folder() / "data", self.scale == FULL, self.seed)
@@ -113,8 +118,7 @@ class Run:
         is_full, folder = self.scale == FULL, shared_folder() / "data"
         repeats = self.repeats["search"]
         caption, measures = measure_search(folder, is_full, repeats, self.seed, self.build)
-        figures = [{**asdict(each), "met": each.met if is_full else None} for each in measures]
-        return f"{caption}\n\n{targets_table(measures, is_full)}", figures
+        return f"{caption}\n\n{targets_table(measures, is_full)}", _figures(measures, is_full)
 
     def _console(self, inputs: Inputs) -> _Report:
         from bench.console import measure_console  # playwright is optional
@@ -122,14 +126,22 @@ class Run:
         data = shared_folder() / "data" / "museum.nt.gz"
         return measure_console(data, self.scale == FULL, self.repeats["console"], self.build)
 
+    def _peers(self, inputs: Inputs) -> _Report:
+        with TemporaryDirectory(dir=self.build) as scratch:
+            text, measures = measure_peers(inputs, self.repeats["peers"], Path(scratch))
+        return text, _figures(measures, self.scale == FULL)
+
+    def _hold(self, part: str, inputs: Inputs) -> _Report:
+        text, measures = measure_hold(part, inputs, self.repeats[part], self.build)
+        return text, _figures(measures, inputs.is_reference)
+
     def _judge(self, inputs: Inputs, measures: list[Measure]) -> _Report:
         judged = inputs.is_reference
         origin = "the reference workloads"
         if not judged:
             origin = f"generated workloads (seed {self.seed}), to which the targets do not apply"
         caption = f"{self.scale.subscriptions[-1]:,} subscriptions of each kind, from {origin}."
-        figures = [{**asdict(each), "met": each.met if judged else None} for each in measures]
-        return f"{caption}\n\n{targets_table(measures, judged)}", figures
+        return f"{caption}\n\n{targets_table(measures, judged)}", _figures(measures, judged)
 
     def _sweeps(self, inputs: Inputs) -> _Report:
         from bench.plots import write_plots  # matplotlib is optional
@@ -141,3 +153,7 @@ class Run:
             " {triples} triples, {matching}% of them matching."
         ).format(seed=self.seed, **fixed_values(self.scale))
         return f"{caption}\n\n{sweeps_table(points)}", [asdict(point) for point in points]
+
+
+def _figures(measures: list[Measure], judged: bool) -> list[dict[str, Any]]:
+    return [{**asdict(each), "met": each.met if judged else None} for each in measures]
