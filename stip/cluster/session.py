@@ -19,7 +19,6 @@ from stip.cluster.snapshots import freeze
 from stip.errors import StipError
 from stip.service.state import RECORD_COST
 
-_MARK_SECONDS = 0.02
 _SNAPSHOT_SECONDS = 12 * 3600  # at most, so that a quiet log is trimmed and visitors are forgotten
 _SNAPSHOT_SHARE = 0.1  # of the time, at most, or a bulk load would spend half of it on them
 
@@ -34,7 +33,7 @@ class Session:
         self._kept, self._saved = self._slot.kept, state.matcher.graph.commit
         self._backlog, self._threshold = 0, site.settings.snapshot_after
         self._saved_at = site.snapshots.last_written() or time()
-        self._resting_until = self._marked_at = 0.0
+        self._resting_until = 0.0
         self._saving: asyncio.Task[None] | None = None
 
     @property
@@ -65,11 +64,6 @@ class Session:
             return self._state.run(entries)
         return await asyncio.to_thread(self._state.run, entries)
 
-    async def gather(self) -> None:
-        """Lets commits that come close together share a mark, which every server must apply."""
-        if (rest := self._marked_at + _MARK_SECONDS - monotonic()) > 0:
-            await asyncio.sleep(rest)
-
     def _is_snapshot_due(self) -> bool:
         """A gateway's beats bring records however quiet the graph is."""
         if (self._saving and not self._saving.done()) or monotonic() < self._resting_until:
@@ -85,7 +79,6 @@ class Session:
 
     async def _log_mark(self, report: Report, commit: int, is_final: bool) -> None:
         site, name, kept = self._site, secrets.token_hex(8), self._kept
-        self._marked_at = monotonic()
         sent = await notes.send(site.producer, site.kafka.notifications, name, report.notes)
         place = self._generation, site.index, name, self._slot.mark
         self._state.own_marks.add(name)

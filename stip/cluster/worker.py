@@ -137,7 +137,6 @@ class _Worker:
         while not (session.is_finished or self._must_pause()):
             self.feed.wanted = session.next
             await self._changed.until(lambda: self.feed or self._must_pause())
-            await session.gather()
             await self._take_fed(session)
 
     async def _take_fed(self, session: Session) -> None:
