@@ -1,5 +1,6 @@
 """Real titles and biographies, subscriptions to their words, and STIP matching them."""
 
+import gc
 import gzip
 import re
 from collections import Counter
@@ -104,6 +105,7 @@ def time_matcher(texts: list[str], wishes: list[Wish]) -> tuple[float, Matches]:
         f"TX .\nA <urn:{number}> <http://purl.org/dc/terms/description> {literal(text)} .\nTC .\n"
         for number, text in enumerate(texts)
     ).encode()
+    gc.freeze()  # as `stip match` and the server do, once they have their subscriptions
     start = perf_counter()
     notes = feed(matcher, patch, "patch")
     seconds = perf_counter() - start

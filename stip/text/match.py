@@ -4,6 +4,7 @@ A set of word positions is an integer with one bit for each, so a phrase or a ga
 however often its words occur.
 """
 
+import sys
 from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -12,7 +13,7 @@ from operator import itemgetter
 from typing import TypeAlias
 
 from stip.terms import Term, is_literal, split_literal
-from stip.text.expression import And, Gap, Near, Not, Or, Phrase, TextExpression, Word
+from stip.text.expression import And, Gap, Near, Not, Or, Phrase, TextExpression, Word, wanted_words
 from stip.text.stems import stem, stemmer_name
 from stip.text.words import words
 
@@ -20,6 +21,7 @@ Spans: TypeAlias = dict[int, int]  # length in words -> the positions where such
 
 _LONG = 10_000  # characters
 _SHORT_WORD = 40
+_SHORT_GAP = 1000  # words
 
 _stem = lru_cache(maxsize=2**16)(stem)
 
@@ -101,6 +103,10 @@ def _condition(expression: TextExpression) -> Callable[[_Text], object]:
             return itemgetter(_key(expression))
         case Phrase(sequence):
             return partial(_phrase_starts, tuple(map(_key, sequence)))
+        case Near((Word() as one, Word() as other), (gap,)) if gap.most < _SHORT_GAP:
+            return partial(_are_near, _key(one), _key(other), gap.least, gap.most, gap.ordered)
+        case And(operands) if all(isinstance(each, Word) for each in operands):
+            return partial(_has_all, tuple(_key(word) for word in wanted_words(expression)))
         case Near(operands, gaps):
             first, *others = map(_locator, operands)
             return partial(_is_near, first, tuple(zip(gaps, others, strict=True)))
@@ -112,7 +118,17 @@ def _condition(expression: TextExpression) -> Callable[[_Text], object]:
 
 
 def _key(word: Word) -> str:
-    return {"stem": "", "exact": "=", "prefix": "*"}[word.kind] + word.text
+    return sys.intern({"stem": "", "exact": "=", "prefix": "*"}[word.kind] + word.text)
+
+
+def _has_all(keys: tuple[str, ...], text: _Text) -> bool:
+    return all(map(text.__getitem__, keys))
+
+
+def _are_near(one: str, other: str, least: int, most: int, ordered: bool, text: _Text) -> int:
+    first, second = text[one], text[other]
+    found = _spread(first, most - least) << least + 1 & second
+    return found if found or ordered else _spread(second, most - least) << least + 1 & first
 
 
 def _none(condition: Callable[[_Text], object], text: _Text) -> bool:
@@ -209,11 +225,11 @@ def _beside(anchors: Spans, gap: Gap, candidates: Spans) -> Spans:
 
 def _spread(positions: int, distance: int) -> int:
     """Each position, and the `distance` that follow it."""
-    covered = 0
-    while covered < distance:
-        step = min(covered + 1, distance - covered)
-        positions |= positions << step
-        covered += step
+    covered = 1
+    while 2 * covered <= distance + 1:
+        positions |= positions << covered
+        covered *= 2
+    positions |= positions << distance + 1 - covered
     return positions
 
 
