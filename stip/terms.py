@@ -15,6 +15,7 @@ RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 XSD_STRING = XSD + "string"
 RDF_LANG_STRING = RDF + "langString"
+TYPE: Term = f"<{RDF}type>"
 
 # Known to every query without a declaration.
 COMMON_PREFIXES = {

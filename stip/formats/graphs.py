@@ -10,6 +10,7 @@ from stip.formats.markup import DECLARATION, UnwritableError, check_characters, 
 from stip.terms import (
     COMMON_PREFIXES,
     RDF,
+    TYPE,
     XSD_STRING,
     Row,
     Term,
@@ -26,7 +27,6 @@ RDFXML = "application/rdf+xml"
 
 _Subjects: TypeAlias = dict[Term, dict[Term, list[Term]]]
 
-_TYPE = f"<{RDF}type>"
 _PLAIN_NAME = re.compile(r"[A-Za-z](?:[\w.-]*[\w-])?", re.ASCII)
 _LOCAL_NAME = re.compile(r"\w(?:[\w.-]*[\w-])?", re.ASCII)
 # The letters that every edition of XML allows in a name.
@@ -83,7 +83,7 @@ def _turtle(subjects: _Subjects, names: dict[str, str]) -> Iterator[str]:
 
 def _turtle_block(subject: Term, edges: dict[Term, list[Term]], spell: Callable[[str], str]) -> str:
     lines = (
-        f"{'a' if predicate == _TYPE else spell(predicate)} {', '.join(map(spell, values))}"
+        f"{'a' if predicate == TYPE else spell(predicate)} {', '.join(map(spell, values))}"
         for predicate, values in edges.items()
     )
     return f"\n{spell(subject)}\n    " + " ;\n    ".join(lines) + " .\n"
@@ -96,7 +96,7 @@ def _jsonld(subjects: _Subjects) -> Iterator[str]:
     for subject, edges in subjects.items():
         node: dict[str, Any] = {"@id": _identifier(subject)}
         for predicate, values in edges.items():
-            if predicate == _TYPE and not any(map(is_literal, values)):
+            if predicate == TYPE and not any(map(is_literal, values)):
                 node["@type"] = list(map(_identifier, values))
             else:
                 node[predicate[1:-1]] = list(map(_json_value, values))

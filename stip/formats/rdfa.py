@@ -20,7 +20,7 @@ from stip.formats.chunks import Chunks
 from stip.formats.pages import Page
 from stip.formats.syntax import Syntax
 from stip.sparql.iris import is_absolute, resolve
-from stip.terms import RDF, XSD_STRING, Term, literal
+from stip.terms import TYPE, XSD_STRING, Term, literal
 
 MAX_NAMES = 8192  # characters in an attribute that lists or abbreviates names
 MAX_OUTPUT = 64 << 20  # characters
@@ -28,7 +28,7 @@ MAX_OUTPUT = 64 << 20  # characters
 _NAMES = re.compile(r"property|rel|rev|typeof|prefix|vocab|xml:base|xmlns:.*")
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _RDFA = "http://www.w3.org/ns/rdfa#"
-_COPY, _PATTERN = f"<{_RDFA}copy>", (f"<{RDF}type>", f"<{_RDFA}Pattern>")
+_COPY, _PATTERN = f"<{_RDFA}copy>", (TYPE, f"<{_RDFA}Pattern>")
 _NO_BASE = "a relative IRI, or a statement about the page itself, needs a base IRI"
 _NOTHING = "this page has no RDFa statements; microdata and JSON-LD scripts are not read"
 _in_use = threading.Lock()

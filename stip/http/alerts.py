@@ -16,7 +16,7 @@ from stip.formats.results import timestamp
 from stip.http import alert_shapes as shapes
 from stip.http import alert_views as views
 from stip.http import openapi
-from stip.http.context import context, json_response, require
+from stip.http.context import UNCACHED, context, json_response, require
 from stip.http.media import JSON, media_of, parse_json, read_text
 from stip.http.negotiation import acceptable
 from stip.http.parameters import choice, parse_parameters, whole_number
@@ -34,7 +34,6 @@ _PAGE, _LARGEST_PAGE, _LARGEST_TABLE = 50, 1000, 250_000
 _WAIT_SECONDS = 25.0
 _LONGEST_TEXT = 200
 _BODY_BYTES = 4 << 20
-_UNCACHED = {"Cache-Control": "no-store"}
 _LIMIT = openapi.parameter(
     "limit",
     "The most to return.",
@@ -89,7 +88,7 @@ async def list_alerts(request: Request) -> Response:
             version=version,
         )
 
-    return json_response(await inbox.use(read), headers=_UNCACHED)
+    return json_response(await inbox.use(read), headers=UNCACHED)
 
 
 async def _table(request: Request, wanted: Filter, state: State | None) -> Response:
@@ -99,7 +98,7 @@ async def _table(request: Request, wanted: Filter, state: State | None) -> Respo
             raise TooLargeError(f"a table may have at most {_LARGEST_TABLE:,} alerts; filter them")
         return ["".join(tables.write_table(tables.CSV, *views.table(found, labels), True))]
 
-    headers = {"Content-Disposition": 'attachment; filename="alerts.csv"', **_UNCACHED}
+    headers = {"Content-Disposition": 'attachment; filename="alerts.csv"', **UNCACHED}
     return StreamingResponse(await context(request).inbox.use(read), 200, headers, tables.CSV)
 
 
@@ -133,7 +132,7 @@ async def read_alert(request: Request) -> Response:
         found = [] if alert.resolved else explained(plan, alert.row, graph, reader)
         return views.shown_with(alert, _labels(request, reader), found)
 
-    return json_response(await shared.service.read(read), headers=_UNCACHED)
+    return json_response(await shared.service.read(read), headers=UNCACHED)
 
 
 @router.post(
@@ -213,4 +212,4 @@ async def read_activity(request: Request) -> Response:
         )
         for name, count, latest, steps in found
     ]
-    return json_response(shapes.ActivityList(subscriptions=listed), headers=_UNCACHED)
+    return json_response(shapes.ActivityList(subscriptions=listed), headers=UNCACHED)

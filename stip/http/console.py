@@ -15,7 +15,7 @@ from stip.formats.results import binding
 from stip.formats.subscriptions import Entry, read_subscriptions
 from stip.http import console_shapes as shapes
 from stip.http import openapi
-from stip.http.context import context, json_response, require
+from stip.http.context import UNCACHED, context, json_response, require
 from stip.http.media import JSON, media_of, parse_json, read_text
 from stip.http.parameters import checked_iri
 from stip.http.resources import languages_of
@@ -58,7 +58,7 @@ async def read_session(request: Request) -> Response:
         session["name"] = caller.owner and shared.service.token_name(caller.owner)
     elif options.public:
         session["role"] = "reader"
-    return json_response(session, headers={"Cache-Control": "no-store"})
+    return json_response(session, headers=UNCACHED)
 
 
 @router.post(

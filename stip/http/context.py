@@ -17,6 +17,8 @@ from stip.search.linked.void import Statistics
 from stip.service.requests import Caller
 from stip.service.service import Service
 
+UNCACHED = {"Cache-Control": "no-store"}
+
 
 @dataclass(frozen=True, slots=True)
 class Context:

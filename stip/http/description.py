@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from stip.sparql.functions.extensions import installed
-from stip.terms import RDF, Row
+from stip.terms import TYPE, Row
 
 PREFIXES = {
     "sd": "http://www.w3.org/ns/sparql-service-description#",
     "formats": "http://www.w3.org/ns/formats/",
 }
-_TYPE = f"<{RDF}type>"
 _RESULT_FORMATS = (
     *(f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "TSV")),
     *("N-Triples", "Turtle", "JSON-LD", "RDF_XML"),
@@ -25,7 +24,7 @@ _FUNCTIONS = (
 
 def describe_service(url: str) -> Iterator[Row]:
     service = "_:service"
-    yield service, _TYPE, _sd("Service")
+    yield service, TYPE, _sd("Service")
     yield service, _sd("endpoint"), f"<{url}>"
     for language in ("SPARQL10Query", "SPARQL11Query", "SPARQL11Update"):
         yield service, _sd("supportedLanguage"), _sd(language)
@@ -36,9 +35,9 @@ def describe_service(url: str) -> Iterator[Row]:
     yield service, _sd("feature"), _sd("UnionDefaultGraph")
     yield service, _sd("defaultEntailmentRegime"), "<http://www.w3.org/ns/entailment/Simple>"
     yield service, _sd("defaultDataset"), "_:dataset"
-    yield "_:dataset", _TYPE, _sd("Dataset")
+    yield "_:dataset", TYPE, _sd("Dataset")
     yield "_:dataset", _sd("defaultGraph"), "_:graph"
-    yield "_:graph", _TYPE, _sd("Graph")
+    yield "_:graph", TYPE, _sd("Graph")
 
 
 def _sd(name: str) -> str:

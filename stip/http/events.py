@@ -8,6 +8,7 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from stip.errors import StipError
+from stip.http.waiting import client_left
 from stip.storage.outbox import Note
 
 MEDIA_TYPE = "text/event-stream"
@@ -36,7 +37,7 @@ class EventStream(Response):
             await _write(send, self._opening)
             self._opening = b""
             async with asyncio.TaskGroup() as group:
-                tasks = [group.create_task(self._relay(send)), group.create_task(_left(receive))]
+                tasks = list(map(group.create_task, (self._relay(send), client_left(receive))))
                 while not await self._any_ended(tasks):
                     await _write(send, _KEEP_ALIVE)
                 for task in tasks:
@@ -61,8 +62,3 @@ def _events(notes: list[Note]) -> bytes:
 
 async def _write(send: Send, data: bytes) -> None:
     await send({"type": "http.response.body", "body": data, "more_body": True})
-
-
-async def _left(receive: Receive) -> None:
-    while (await receive())["type"] != "http.disconnect":
-        pass

@@ -3,7 +3,7 @@
 from fastapi import Request, Response, WebSocket
 
 from stip.http import events, openapi, shapes
-from stip.http.context import context
+from stip.http.context import UNCACHED, context
 from stip.http.media import JSON
 from stip.http.parameters import whole_number
 from stip.http.results import TABLE_CONTENT, table_response
@@ -20,7 +20,6 @@ _LAST_COMMIT = 2**63 - 1
 _PAGE, _LARGEST_PAGE = 100, 10_000
 _CURSOR = {"type": "integer", "minimum": 0}
 _CREDENTIALS = ("token", "readKey")
-_UNCACHED = {"Cache-Control": "no-store"}
 
 
 @router.get(
@@ -61,7 +60,7 @@ async def read_notifications(request: Request) -> Response:
     notes, cursor = await shared.service.notifications(subscription, after, limit)
     listed = b", ".join([note.body for note in notes])
     page = b'{"notifications": [%b], "next": %d}' % (listed, cursor)
-    return Response(page, 200, _UNCACHED, JSON)
+    return Response(page, 200, UNCACHED, JSON)
 
 
 @router.get(
@@ -83,7 +82,7 @@ async def read_results(request: Request) -> Response:
     note = await context(request).service.current(_readable(request))
     if note.suspended is not None:
         raise ConflictError(f"the subscription is suspended: {note.suspended}")
-    headers = {COMMIT_HEADER: str(note.commit), **_UNCACHED}
+    headers = {COMMIT_HEADER: str(note.commit), **UNCACHED}
     return await table_response(request, note.variables, note.added, headers)
 
 

@@ -7,7 +7,7 @@ from fastapi import Request, Response
 
 from stip.formats.results import timestamp
 from stip.http import openapi, shapes
-from stip.http.context import context, json_response, require
+from stip.http.context import UNCACHED, context, json_response, require
 from stip.http.media import JSON, media_of, parse_json, read_text
 from stip.http.validation import validated
 from stip.storage.tokens import Token
@@ -37,7 +37,7 @@ async def issue_token(request: Request) -> Response:
     new = await shared.requests.parse(request, _BODY_BYTES, read)
     role, name, quota = new["role"], new.get("name", ""), new.get("quota")
     token, secret = await shared.service.issue_token(role, name, quota)
-    return json_response({**_shown(token), "token": secret}, 201, {"Cache-Control": "no-store"})
+    return json_response({**_shown(token), "token": secret}, 201, UNCACHED)
 
 
 @router.get(

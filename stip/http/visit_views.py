@@ -10,10 +10,10 @@ from fastapi import Request, Response
 from stip.errors import InputError
 from stip.http import openapi
 from stip.http import visit_shapes as shapes
-from stip.http.context import context, json_response
+from stip.http.context import UNCACHED, context, json_response
 from stip.http.parameters import checked_iri, parse_parameters
 from stip.http.visit_access import require_visitor, visitor_if_any
-from stip.http.visitors import UNCACHED, language_of, shown_visitor
+from stip.http.visitors import language_of, shown_visitor
 from stip.http.waiting import while_connected
 from stip.search.autocomplete import Typed, autocomplete
 from stip.service.errors import NotFoundError

@@ -11,7 +11,7 @@ from stip.delivery.push import public_key
 from stip.errors import InputError
 from stip.http import openapi
 from stip.http import visit_shapes as shapes
-from stip.http.context import context, json_response, require
+from stip.http.context import UNCACHED, context, json_response, require
 from stip.http.drafts import Reach
 from stip.http.media import JSON, media_of, parse_json, read_text
 from stip.http.parameters import checked_iri
@@ -28,7 +28,6 @@ from stip.visitors.things import Things
 
 router = openapi.router("Visitors")
 
-UNCACHED = {"Cache-Control": "no-store"}
 
 _BODY_BYTES = 1 << 16
 _VISITOR = openapi.json_answer("The visitor's choices.", shapes.Visitor)

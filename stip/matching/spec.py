@@ -7,11 +7,11 @@ from typing import Any, Literal, Self
 
 from stip.errors import QueryError, UnsupportedError
 from stip.matching.duration import microseconds
+from stip.sparql.inference import KINDS
 
 _ID = re.compile(r"(?!\.+$)[A-Za-z0-9._-]{1,200}")  # `.` and `..` cannot be part of a URL
 _CHOICES = {"dialect": ("stip", "sparql"), "default_graph": ("union", "strict")}
 _UNSUPPORTED = ("deliver",)
-_INFERENCE = ("rdfs", "inverse", "sameas", "ifp")
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,23 +52,23 @@ class Spec:
         for name, value in given.items():
             if name in _UNSUPPORTED and value:
                 raise UnsupportedError(f"the option '{name}' is not supported")
-            if name not in _FIELDS and name not in _UNSUPPORTED:
-                raise QueryError(f"unknown field {name[:40]!r}; expected {', '.join(_FIELDS)}")
+            if name not in SPEC_FIELDS and name not in _UNSUPPORTED:
+                raise QueryError(f"unknown field {name[:40]!r}; expected {', '.join(SPEC_FIELDS)}")
         if given.get("query") is None:
             raise QueryError("the field 'query' is missing")
-        return cls(**{name: given[name] for name in _FIELDS if given.get(name) is not None})
+        return cls(**{name: given[name] for name in SPEC_FIELDS if given.get(name) is not None})
 
 
-_FIELDS = [field.name for field in fields(Spec)]
+SPEC_FIELDS = [field.name for field in fields(Spec)]
 
 
 def _kinds(given: object) -> tuple[str, ...]:
     names = given.replace(",", " ").split() if isinstance(given, str) else given
     if not isinstance(names, list | tuple | set | frozenset) or any(
-        name not in _INFERENCE for name in names
+        name not in KINDS for name in names
     ):
-        raise _wrong("inference", f"a list with any of {', '.join(_INFERENCE)}", given)
-    return tuple(kind for kind in _INFERENCE if kind in names)
+        raise _wrong("inference", f"a list with any of {', '.join(KINDS)}", given)
+    return tuple(kind for kind in KINDS if kind in names)
 
 
 def _wrong(name: str, expected: str, found: object) -> QueryError:

@@ -4,19 +4,18 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
 from stip.errors import QueryError, ServerError, StipError
 from stip.formats.subscriptions import Entry
 from stip.matching.plan import make_plan
-from stip.matching.spec import Spec
+from stip.matching.spec import SPEC_FIELDS, Spec
 from stip.remote.connection import Connection, subscription_path
 from stip.remote.state import digest
 
 _PAGE = 500
-_SPEC_FIELDS = [field.name for field in fields(Spec)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +39,7 @@ def to_spec(given: dict[str, Any]) -> Spec:
 
 
 def stored_spec(subscription: dict[str, Any]) -> Spec:
-    return Spec.from_fields({name: subscription.get(name) for name in _SPEC_FIELDS})
+    return Spec.from_fields({name: subscription.get(name) for name in SPEC_FIELDS})
 
 
 def put(connection: Connection, given: dict[str, Any]) -> dict[str, Any]:

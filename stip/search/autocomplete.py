@@ -10,8 +10,8 @@ from stip.search.filters import IN_SCHEME, Condition, make_sieve
 from stip.search.labels import Labels
 from stip.search.paths import plain_name, snippet, value_of
 from stip.search.profile import Profile
-from stip.search.schema import Schema, closure
-from stip.terms import COMMON_PREFIXES, Term, is_literal, literal
+from stip.search.schema import CONCEPT, Schema, closure
+from stip.terms import Term, is_literal, literal
 
 MATCHES = ("prefix", "stem", "exact", "sounds")
 RANK_INFLUENCE = 0.5  # the share of a score that a resource loses if nothing refers to it
@@ -19,7 +19,6 @@ RANK_INFLUENCE = 0.5  # the share of a score that a resource loses if nothing re
 _VARIABLES = ("result", "label", "score", "match", "context", "type", "broader", "note", "same")
 _COMPOUND_HEADS = 1000  # how many resources are tried for what comes before the comma
 _BROADER_SHOWN = 3
-_CONCEPT = f"<{COMMON_PREFIXES['skos']}Concept>"
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,7 +131,7 @@ class _Suggesting:
     def _row(self, hit: _Hit, members: list[Term]) -> Bindings:
         term, labels = members[0], self._labels
         classes = self._schema.classes(term)
-        kind = min(classes, key=lambda each: each == _CONCEPT, default=None)
+        kind = min(classes, key=lambda each: each == CONCEPT, default=None)
         broader = self._lineage(term)
         note = labels.value(term, self._profile.notes)
         return {

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 from stip.errors import InputError
 from stip.kernel import Sieve
 from stip.search.names import parse_iri
-from stip.search.schema import TYPE, Schema, closure
-from stip.terms import COMMON_PREFIXES, Term
+from stip.search.schema import Schema, closure
+from stip.terms import COMMON_PREFIXES, TYPE, Term
 
 MAX_CONDITIONS = 16
 IN_SCHEME = f"<{COMMON_PREFIXES['skos']}inScheme>"

@@ -16,9 +16,9 @@ from stip.search.names import Path, last_part
 from stip.search.paths import Explainer, Step, Trail, value_of
 from stip.search.picture import picture
 from stip.search.profile import Profile
-from stip.search.schema import TYPE, Schema
+from stip.search.schema import Schema
 from stip.sparql.ordering import term_key
-from stip.terms import XSD, Term, is_literal, literal
+from stip.terms import TYPE, XSD, Term, is_literal, literal
 
 VIEWS = ("thumbnail", "map", "timeline", "graph")
 RANK_INFLUENCE = 0.3  # the share of a score that a resource loses if nothing refers to it

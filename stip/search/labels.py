@@ -6,11 +6,11 @@ from stip.kernel import Lookup
 from stip.search.defaults import PREFIXES
 from stip.search.names import Path, last_part
 from stip.search.profile import DEFAULT_PROFILE, Profile
-from stip.terms import RDF, Term, is_literal, literal
+from stip.terms import TYPE, Term, is_literal, literal
 
 # How CIDOC CRM tells a resource's names apart.
 _HAS_TYPE, _PREFERRED = f"<{PREFIXES['crm']}P2_has_type>", f"<{PREFIXES['aat']}300404670>"
-_TYPE, _IDENTIFIER = f"<{RDF}type>", f"<{PREFIXES['crm']}E42_Identifier>"
+_IDENTIFIER = f"<{PREFIXES['crm']}E42_Identifier>"
 _MOST_VALUES = 1000  # at each step of a path
 
 
@@ -78,7 +78,7 @@ class Labels:
 
     def _standing(self, name: Term) -> tuple[bool, bool, Term]:
         objects = self._lookup.objects
-        return _IDENTIFIER in objects(name, _TYPE), _PREFERRED not in objects(name, _HAS_TYPE), name
+        return _IDENTIFIER in objects(name, TYPE), _PREFERRED not in objects(name, _HAS_TYPE), name
 
     def _best(self, values: list[Term]) -> Term | None:
         if len(values) < 2:

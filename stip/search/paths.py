@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeAlias
 
 from stip.search.labels import Labels
 from stip.search.names import last_part, short_name
-from stip.search.schema import LABEL, Schema
-from stip.terms import COMMON_PREFIXES, Term, is_iri, is_literal, split_literal
+from stip.search.schema import CONCEPT, LABEL, Schema
+from stip.terms import Term, is_iri, is_literal, split_literal
 from stip.text.excerpt import excerpt_spans
 
 _EXCERPT = 100  # characters
@@ -19,7 +19,6 @@ _READ = 100_000  # characters of a literal
 _TAG = re.compile(r"</?[A-Za-z!][^<>]*>")
 _CRM_CODE = re.compile(r"^[EP]\d+[a-z]?_")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|_")
-_CONCEPT = f"<{COMMON_PREFIXES['skos']}Concept>"
 
 
 class Step(NamedTuple):
@@ -34,12 +33,17 @@ class Step(NamedTuple):
 Trail: TypeAlias = list[Step]
 
 
-def snippet(term: Term, wanted: Sequence[str] = ()) -> str:
-    """A literal's text around the words, without the markup that it may have."""
-    text, language, _ = split_literal(term)
+def plain_text(text: str) -> str:
+    """On one line, without the markup that it may have."""
     if "<" in text or "&" in text:
-        text = _TAG.sub(" ", html.unescape(text[:_READ]))
-    text = " ".join(text[:_READ].split())
+        text = _TAG.sub(" ", html.unescape(text))
+    return " ".join(text.split())
+
+
+def snippet(term: Term, wanted: Sequence[str] = ()) -> str:
+    """A literal's plain text around the words."""
+    text, language, _ = split_literal(term)
+    text = plain_text(text[:_READ])
     return text if len(text) <= _EXCERPT else excerpt_spans(text, wanted, language, _EXCERPT)[0]
 
 
@@ -106,7 +110,7 @@ class Explainer:
         if not abstract:
             return self._schema.classes(term)
         roots = self._schema.root_classes(term)
-        return [_CONCEPT] if _CONCEPT in roots else roots[:1]
+        return [CONCEPT] if CONCEPT in roots else roots[:1]
 
     def _short(self, term: Term) -> str:
         return short_name(term, self._schema.profile.prefixes)

@@ -7,11 +7,12 @@ from functools import cached_property
 from stip.kernel import Lookup
 from stip.search.defaults import PREFIXES
 from stip.search.profile import Profile
-from stip.terms import COMMON_PREFIXES, RDF, Term, is_iri, is_literal
+from stip.terms import COMMON_PREFIXES, TYPE, Term, is_iri, is_literal
 
 _RDFS, _OWL = COMMON_PREFIXES["rdfs"], COMMON_PREFIXES["owl"]
 
-TYPE, LABEL = f"<{RDF}type>", f"<{_RDFS}label>"
+LABEL = f"<{_RDFS}label>"
+CONCEPT = f"<{COMMON_PREFIXES['skos']}Concept>"
 _SUBCLASS, _SUBPROPERTY = f"<{_RDFS}subClassOf>", f"<{_RDFS}subPropertyOf>"
 _INVERSE, _SYMMETRIC = f"<{_OWL}inverseOf>", f"<{_OWL}SymmetricProperty>"
 # Everything is one of these, so they would tell no two paths apart.

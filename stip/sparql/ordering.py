@@ -39,11 +39,6 @@ def descending_key(term: Term | None) -> Key:
     return -kind, negative, _mirrored(str(text)), _mirrored(str(spelling))
 
 
-def row_key(row: Row) -> tuple[str, ...]:
-    """Breaks ties the same way every time."""
-    return tuple([term or "" for term in row])
-
-
 def compile_order(
     orders: Sequence[Order], slots: Mapping[Variable, int], context: Context | None = None
 ) -> Callable[[Row], tuple[Key, ...]]:

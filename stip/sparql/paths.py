@@ -6,9 +6,8 @@ from stip.sparql.algebra import Alternative, Inverse, Negated, Path, Repeat, Seq
 from stip.sparql.constants import ConstantParser, starts_node
 from stip.sparql.cursor import Cursor
 from stip.sparql.limits import MAX_TRIPLES
-from stip.terms import RDF, Term
+from stip.terms import TYPE, Term
 
-_TYPE = f"<{RDF}type>"
 _STARTS = frozenset("^!(")
 _OPERATORS = frozenset("/|+?*")
 _TIMES: dict[str, Literal["?", "*", "+"]] = {"?": "?", "*": "*", "+": "+"}
@@ -91,4 +90,4 @@ class PathParser:
         if cursor.tokens[cursor.at] != "a":
             return self._constants.iri("a predicate")
         cursor.at += 1
-        return _TYPE
+        return TYPE

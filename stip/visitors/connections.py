@@ -6,8 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from stip.search.paths import Step, Trail, plain_name, snippet
-from stip.search.schema import TYPE
-from stip.terms import Term, is_iri, is_literal
+from stip.terms import TYPE, Term, is_iri, is_literal
 from stip.text.expression import phrase
 from stip.text.match import matches
 from stip.visitors.interests import Interest, shown_properties

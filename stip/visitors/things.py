@@ -1,7 +1,5 @@
 """What a visitor may see of a resource: what a label on a wall would say."""
 
-import html
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
@@ -10,18 +8,17 @@ from typing import NamedTuple
 from stip.kernel import Lookup, Reader
 from stip.search.labels import Labels
 from stip.search.names import Path
-from stip.search.paths import plain_name, snippet
+from stip.search.paths import plain_name, plain_text, snippet
 from stip.search.profile import Profile
-from stip.search.schema import TYPE, Schema
+from stip.search.schema import Schema
 from stip.sparql.functions.places import distance
 from stip.sparql.functions.values import ExpressionError
-from stip.terms import COMMON_PREFIXES, Term, is_iri, is_literal, literal, split_literal
+from stip.terms import COMMON_PREFIXES, TYPE, Term, is_iri, is_literal, literal, split_literal
 from stip.visitors.interests import Interest, Place
 
 _LONGEST_NOTE = 3000
 _MOST_MAKERS = 3
 _MOST_ENDS = 100  # at each step of a path
-_TAG = re.compile(r"</?[A-Za-z!][^<>]*>")
 _LOCATIONS = [f"<{COMMON_PREFIXES['schema']}location>", "<https://schema.org/location>"]
 _ADDRESSES = [f"<{COMMON_PREFIXES['schema']}address>", "<https://schema.org/address>"]
 
@@ -92,8 +89,7 @@ class Things:
         note = self._labels.value(term, self.profile.notes)
         if not (note and is_literal(note)):
             return None
-        text = _TAG.sub(" ", html.unescape(split_literal(note).text[: 4 * _LONGEST_NOTE]))
-        text = " ".join(text.split())
+        text = plain_text(split_literal(note).text[: 4 * _LONGEST_NOTE])
         return text if len(text) <= _LONGEST_NOTE else text[: _LONGEST_NOTE - 1] + "…"
 
     def ends(self, term: Term, path: Path) -> list[Term]:

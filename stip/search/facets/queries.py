@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from stip.errors import InputError
 from stip.search.facets.tree import Facet, Link, Node, Text, Value, View, Year
-from stip.terms import COMMON_PREFIXES, RDF, XSD, Term, is_literal, literal, split_literal
+from stip.terms import COMMON_PREFIXES, TYPE, XSD, Term, is_literal, literal, split_literal
 from stip.text.expression import And, describe, wanted_words
 
 _LISTINGS = ("text", "list", "geo")
@@ -114,7 +114,7 @@ class _Writer:
         else:
             other = fixed.term if (fixed := _fixed(link.node)) else f"?node{next(self._numbers)}"
         subject, value = (other, name) if link.backward else (name, other)
-        predicate = "a" if link.property == f"<{RDF}type>" else link.property
+        predicate = "a" if link.property == TYPE else link.property
         return [f"{subject} {predicate} {value} .", *self.group(link.node, other)]
 
     def view(self) -> tuple[str, list[str], str]:

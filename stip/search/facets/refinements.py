@@ -12,8 +12,8 @@ from stip.search.answers import Json
 from stip.search.labels import Labels
 from stip.search.linked.prose import label_text
 from stip.search.paths import value_of
-from stip.search.schema import TYPE, Schema
-from stip.terms import Term, is_iri
+from stip.search.schema import Schema
+from stip.terms import TYPE, Term, is_iri
 
 Faceted: TypeAlias = Literal["auto"] | Sequence[Term]
 _Results: TypeAlias = Sequence[Sequence[Term]]  # each is the resources that are the same

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 from stip.search.facets.queries import contains, where
 from stip.search.filters import Condition
 from stip.search.paths import Trail
-from stip.search.schema import TYPE, Schema
-from stip.terms import Term, is_literal
+from stip.search.schema import Schema
+from stip.terms import TYPE, Term, is_literal
 from stip.text.expression import And, phrase
 
 MAX_WAYS = 32  # for each word: those of the best results

@@ -11,7 +11,7 @@ from stip.matching.spec import Spec
 from stip.search.facets.fields import choice, known_fields, number, read_timeout, string, wrong
 from stip.search.names import parse_iri
 from stip.sparql.lexer import LANGUAGE_TAG
-from stip.terms import RDF, XSD, XSD_STRING, Term, literal
+from stip.terms import TYPE, XSD, XSD_STRING, Term, literal
 from stip.text.expression import Phrase, Word, phrase
 from stip.text.words import words
 
@@ -142,7 +142,7 @@ class _TreeReader:
                 return Text(_wanted(own, place), self._property(fields, path), exclude)
             case "class":
                 node = Node([Value(self._iri(own, place), "=")])
-                return Link(f"<{RDF}type>", False, node, exclude)
+                return Link(TYPE, False, node, exclude)
             case "value":
                 return Value(self._term(own, place), operator)
             case "year":

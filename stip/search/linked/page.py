@@ -30,7 +30,7 @@ from stip.search.linked.elements import (
 from stip.search.linked.prose import LONGEST_LABEL, label_text, shortened, without_markup
 from stip.search.linked.style import STYLE
 from stip.search.profile import Profile
-from stip.terms import RDF, Term, is_blank, is_literal, split_literal
+from stip.terms import TYPE, Term, is_blank, is_literal, split_literal
 
 POLICY = (
     f"default-src 'none'; style-src 'sha256-{b64encode(sha256(STYLE.encode()).digest()).decode()}';"
@@ -38,7 +38,6 @@ POLICY = (
 )
 FORMATS = {"turtle": "Turtle", "jsonld": "JSON-LD", "ntriples": "N-Triples", "rdfxml": "RDF/XML"}
 
-_TYPE = f"<{RDF}type>"
 _LONGEST_LEAD = 500
 _LONGEST_TEXT = 20_000
 _WEB = re.compile(r"<https?://[^/]", re.IGNORECASE)
@@ -82,7 +81,7 @@ class Page:
 
     def _header(self) -> str:
         resource = self._resource
-        classes = self._lookup.objects(resource, _TYPE)[:UNFOLDED]
+        classes = self._lookup.objects(resource, TYPE)[:UNFOLDED]
         kinds = sorted({self._words(each) for each in classes if not is_literal(each)})
         name = name_of(resource)
         lines = [
@@ -214,7 +213,7 @@ class Page:
             return f'<bdi class="text" lang="{language}">{shown}</bdi>{tag}'
         if _SCRIPT.match(term):
             return escape(shortened(name_of(term), LONGEST_LABEL))
-        if by == _TYPE:
+        if by == TYPE:
             return link(address_of(term), self._words(term), name_of(term))
         if _WEB.match(term) and not self._survey.page(
             (term, None, None, None), 0, 1, 1
@@ -226,7 +225,7 @@ class Page:
     def _find_label(self, term: Term) -> str:
         if label := self._labels.find(term):
             return label_text(label) or "…"
-        kinds = self._lookup.objects(term, _TYPE)
+        kinds = self._lookup.objects(term, TYPE)
         if kinds and not is_literal(kind := min(kinds)):
             return f"Unnamed {self._words(kind)}"
         return "Unnamed" if is_blank(term) else shortened(short_name(term), LONGEST_LABEL)

@@ -12,6 +12,7 @@ from stip.search.linked.prose import label_text
 from stip.terms import (
     COMMON_PREFIXES,
     RDF,
+    TYPE,
     XSD,
     Row,
     Term,
@@ -54,7 +55,7 @@ def _about_blank_nodes(
 
 
 def _quoted(statement: Statement) -> Iterator[tuple[Term, Term]]:
-    yield f"<{RDF}type>", f"<{RDF}Statement>"
+    yield TYPE, f"<{RDF}Statement>"
     for place, term in zip(("subject", "predicate", "object"), statement.triple, strict=True):
         yield f"<{RDF}{place}>", term
     if statement.source:

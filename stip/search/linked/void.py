@@ -6,12 +6,10 @@ from heapq import nsmallest
 from stip.formats.results import timestamp
 from stip.kernel import Graph, Reader, Survey
 from stip.search.linked.records import integer
-from stip.terms import COMMON_PREFIXES, RDF, XSD, Row, Term, is_iri, literal
+from stip.terms import COMMON_PREFIXES, TYPE, XSD, Row, Term, is_iri, literal
 
 VOID = "http://rdfs.org/ns/void#"
 MAX_PARTITIONS = 1000  # of each kind: the largest
-
-_TYPE = f"<{RDF}type>"
 
 
 class Statistics:
@@ -27,15 +25,15 @@ class Statistics:
         with self._counting:
             if self._commit != reader.commit:
                 survey = Survey(reader)
-                self._counts = survey.totals(), *survey.partitions(_TYPE)
+                self._counts = survey.totals(), *survey.partitions(TYPE)
                 self._commit = reader.commit
             totals, properties, classes = self._counts
         totals = {**totals, "properties": len(properties), "classes": len(classes)}
         page, dataset = f"<{base}.well-known/void>", f"<{base}.well-known/void#dataset>"
         triples: list[Row] = [
-            (page, _TYPE, f"<{VOID}DatasetDescription>"),
+            (page, TYPE, f"<{VOID}DatasetDescription>"),
             (page, f"<{COMMON_PREFIXES['foaf']}primaryTopic>", dataset),
-            (dataset, _TYPE, f"<{VOID}Dataset>"),
+            (dataset, TYPE, f"<{VOID}Dataset>"),
             (dataset, f"<{VOID}sparqlEndpoint>", f"<{base}sparql>"),
             (dataset, f"<{VOID}uriLookupEndpoint>", f"<{base}resource?iri=>"),
             (dataset, "<urn:stip:commit>", integer(reader.commit)),
