@@ -52,7 +52,7 @@ def test_the_similarity_example():
     held = store.subscribe(spec)
     store.commit(LAMPS + trig("".join(f':e dcterms:description "{n}" .' for n in range(20))))
     assert sorted(held) == sorted(store.query(spec)) == [("<x:a>",), ("<x:b>",), ("<x:c>",)]
-    assert "dolphin" in str(store.matcher.explain("q").keys)
+    assert "dolphin" in str(store.matcher.explain("q").words)
 
 
 def test_the_virtuoso_example():
