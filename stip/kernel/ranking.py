@@ -31,7 +31,9 @@ def current_ranks(reader: Reader) -> Ranks:
     """The latest ranks. Only if that is cheap, or they say little any more, are they renewed."""
     graph = reader.graph
     tolerated = graph.size // 2 if graph.size > SMALL_GRAPH else 0
-    if graph.ranks is None or unranked_changes(graph) > tolerated:
+    if graph.ranks is None or (
+        graph.ranks.commit < reader.commit and unranked_changes(graph) > tolerated
+    ):
         return renew_ranks(reader)
     return graph.ranks
 
@@ -39,9 +41,15 @@ def current_ranks(reader: Reader) -> Ranks:
 def renew_ranks(reader: Reader) -> Ranks:
     reader.check()
     graph = reader.graph
-    # A reader that is behind leaves at least one change for the next to rank.
+    # A reader that is behind leaves the changes that it cannot see for the next to rank.
+    place: u64 = graph.opened
     changes: u64 = graph.additions + graph.removals
-    ranking = Ranking(reader, changes - (changes > 0 and reader.commit < graph.commit))
+    while changes and place > graph.reclaimed:
+        place -= 1
+        if graph.history.at(place).commit <= reader.commit:
+            break
+        changes -= 1
+    ranking = Ranking(reader, changes)
     ranking.read_links()
     for _ in range(ROUNDS):
         ranking.spread()
@@ -69,7 +77,7 @@ class Ranking:
     sums: RealTable
 
     def __init__(self, reader: Reader, changes: u64) -> None:
-        self.reader, self.ranks = reader, Ranks(reader.graph.terms, changes)
+        self.reader, self.ranks = reader, Ranks(reader.graph.terms, reader.commit, changes)
         self.links, self.degrees = IdTable(), IdTable()
         self.shares, self.sums = RealTable(), RealTable()
         size = reader.graph.terms.spellings.size

@@ -15,9 +15,10 @@ class Ranks:
     rows: RankTable  # by term id
     leaders: IdTable  # the terms of highest rank, in falling order
     changes = cython.declare(u64, visibility="readonly")  # that the graph had had by then
+    commit: u64
 
-    def __init__(self, terms: TermTable, changes: u64) -> None:
-        self.terms, self.changes = terms, changes
+    def __init__(self, terms: TermTable, commit: u64, changes: u64) -> None:
+        self.terms, self.commit, self.changes = terms, commit, changes
         self.rows, self.leaders = RankTable(), IdTable()
 
     def of(self, term: str) -> float:

@@ -96,3 +96,24 @@ def test_upkeep_ranks_many_changes_at_once_and_a_few_within_a_minute(large, monk
     monkeypatch.setattr(upkeep.time, "monotonic", lambda: later)
     step(keeper, graph)
     assert unranked_changes(graph) == 0
+
+
+def test_a_reader_that_is_behind_leaves_all_that_it_missed_to_be_ranked(large):
+    keeper, graph = upkeep.Upkeep(), large.graph
+    with Reader(graph) as behind:
+        large.commit(*(f"+ n{n} p star" for n in range(300)))
+        large.commit("- n1 p hub")
+        Lookup(behind).index_words()
+        keeper.step(graph, behind)
+    assert unranked_changes(graph) == 301
+    step(keeper, graph)
+    assert ranked(graph, "<urn:n0> <urn:p> ?x")["<urn:star>"] == pytest.approx(256)
+
+
+def test_a_reader_that_is_behind_ranks_only_once():
+    driver = Driver()
+    driver.commit("+ a p b")
+    with Reader(driver.graph) as behind:
+        driver.commit("+ c p b")
+        assert current_ranks(behind) is current_ranks(behind)
+    assert ranked(driver.graph)["<urn:b>"] == pytest.approx(2.7)
