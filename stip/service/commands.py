@@ -161,6 +161,14 @@ class SeeVisitor:
 
 
 @dataclass(frozen=True, slots=True)
+class Choose:
+    """All of a visitor's subscriptions. A query's first line is a comment."""
+
+    origin: Origin
+    filings: tuple[Filing, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class ExpireVisitors:
     """Forgets some of those who have not been seen since a time."""
 
@@ -182,5 +190,6 @@ Command: TypeAlias = (
     | KeepPushKey
     | AdmitVisitor
     | SeeVisitor
+    | Choose
     | ExpireVisitors
 )

@@ -33,6 +33,7 @@ from stip.matching.plan import Plan
 from stip.notification import Notification
 from stip.service.commands import (
     Acknowledge,
+    Choose,
     Command,
     Filing,
     IssueToken,
@@ -240,6 +241,13 @@ class Service:
         command, plans = Put(self._origin(caller), filing), Plans({filing.name: draft.plan})
         made, is_new = await self._do(command, len(draft.spec.query), plans)
         return made, is_new
+
+    async def choose(self, kept: Sequence[Draft], new: Sequence[Draft], caller: Caller) -> None:
+        """Makes these all of a visitor's, or changes nothing. Only the new need vetting."""
+        filings, drafts = (*map(Filing.of, kept), *await self._filings(new)), [*kept, *new]
+        plans = {filing.name: draft.plan for filing, draft in zip(filings, drafts, strict=True)}
+        size = sum(len(draft.spec.query) for draft in drafts)
+        await self._do(Choose(self._origin(caller), filings), size, Plans(plans))
 
     async def unsubscribe(self, subscription: Subscription) -> None:
         await self._do(Unsubscribe(subscription.id, subscription.key, now()), 0)

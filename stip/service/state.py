@@ -21,6 +21,7 @@ from stip.service.acknowledging import acknowledge
 from stip.service.commands import (
     Acknowledge,
     AdmitVisitor,
+    Choose,
     Command,
     DropWebhook,
     ExpireVisitors,
@@ -153,6 +154,8 @@ class State:
                 tokens.insert(self.db, token, digest)
             case SeeVisitor(visitor, time):
                 visitors.see(self.db, visitor, time)
+            case Choose(origin, filings):
+                self._choose(filings, origin, plans)
             case ExpireVisitors(since, time):
                 for visitor in visitors.idle(self.db, since, _EXPIRED_AT_ONCE):
                     self._revoke(visitor, time)
@@ -245,6 +248,26 @@ class State:
         if note:
             self._store([note])
         return self._find(earlier.id), False
+
+    def _choose(self, filings: Sequence[Filing], origin: Origin, plans: Plans) -> None:
+        """One whose query changes only in its first line goes on, with its notifications."""
+        assert origin.owner
+        self._check_token(origin)
+        own = subscriptions.owned_by(self.db, origin.owner)
+        wanted = {filing.name: filing.spec.query.partition("\n")[2] for filing in filings}
+        for name in wanted:
+            if name in self.keys and name not in own:
+                raise ConflictError(f"the id {name!r} is in use")
+        self._check_quota(origin, len(filings) - len(own))
+        for name in own:
+            if wanted.get(name) != self._find(name).spec.query.partition("\n")[2]:
+                self._delete(name, origin.time)
+        for filing in filings:
+            if (key := self.keys.get(filing.name)) is None:
+                self._create(filing, origin, plans.queries.get(filing.name))
+            else:
+                subscriptions.reword(self.db, key, filing.spec)
+                self._assign_webhooks(key, filing, self.matcher.graph.commit)
 
     def _match(self, filing: Filing, time: int, plan: Plan | None) -> Notification | None:
         """Starts or replaces it, in one commit."""

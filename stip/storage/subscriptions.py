@@ -106,6 +106,11 @@ def replace(db: sqlite3.Connection, key: int, spec: Spec, variables: tuple[str, 
     )
 
 
+def reword(db: sqlite3.Connection, key: int, spec: Spec) -> None:
+    """For a spec that means the same as the one before."""
+    db.execute("UPDATE subscriptions SET fields = ? WHERE key = ?", (_fields(spec), key))
+
+
 def suspend(db: sqlite3.Connection, key: int, suspension: Suspension) -> None:
     query = "UPDATE subscriptions SET suspended_at = ?, suspended = ? WHERE key = ?"
     db.execute(query, (*suspension, key))

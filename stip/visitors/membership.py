@@ -4,7 +4,6 @@ import asyncio
 import hmac
 import sqlite3
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from stip.errors import BudgetError
@@ -14,7 +13,6 @@ from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
 from stip.search.profile import Profile
 from stip.service.commands import AdmitVisitor, ExpireVisitors, SeeVisitor
-from stip.service.errors import NotFoundError
 from stip.service.push_targets import PushTarget
 from stip.service.requests import Caller, Draft
 from stip.service.service import Service
@@ -72,30 +70,21 @@ def _followed(db: sqlite3.Connection, visitor: str) -> Iterable[Followed]:
 
 
 async def choose(service: Service, caller: Caller, choices: Choices, profile: Profile) -> None:
-    """Makes the visitor's subscriptions say this. A refusal comes before any of them changes."""
+    """Makes the visitor's subscriptions say this, all or none."""
     assert caller.owner
-    earlier = {each.subscription.id: each for each in await followed(service, caller.owner)}
-    drafts = []
+    earlier = {each.id: each.spec for each, *_ in await followed(service, caller.owner)}
+    targets: dict[str, str | None] = dict([choices.push.webhook] if choices.push else [])
+    kept: list[Draft] = []
+    new: list[Draft] = []
     for name, interest in {_name(caller.owner, each): each for each in choices.interests}.items():
-        if kept := earlier.pop(name, None):
-            broad = is_broad(kept.subscription.spec.query)
+        if name in earlier:
+            broad = is_broad(earlier[name].query)
         else:
             broad = len(await matches(service, interest, profile)) > _BROAD
         spec = Spec(query_of(interest, choices.place, profile, broad), name, initial=False)
-        if kept is None or (kept.subscription.spec, kept.push) != (spec, choices.push):
-            targets: dict[str, str | None] = dict([choices.push.webhook] if choices.push else [])
-            drafts.append(Draft(spec, await asyncio.to_thread(make_plan, spec), targets))
-    await asyncio.shield(_replace(service, caller, earlier.values(), drafts))
-
-
-async def _replace(
-    service: Service, caller: Caller, dropped: Iterable[Followed], drafts: Iterable[Draft]
-) -> None:
-    for each in dropped:
-        with suppress(NotFoundError):
-            await service.unsubscribe(each.subscription)
-    for draft in drafts:
-        await service.put(draft, caller)
+        draft = Draft(spec, await asyncio.to_thread(make_plan, spec), targets)
+        (kept if name in earlier else new).append(draft)
+    await service.choose(kept, new, caller)
 
 
 def _name(visitor: str, interest: Interest) -> str:

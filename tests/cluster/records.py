@@ -81,6 +81,9 @@ LIFE = [
     commands.AdmitVisitor(Token("visitor-1", "visitor", "", None, TIME), b"digest", 10),
     commands.SeeVisitor("visitor-1", TIME + 1),
     commands.ExpireVisitors(TIME + 2, TIME + 3),
+    commands.AdmitVisitor(Token("visitor-2", "visitor", "", None, TIME), b"digest", 10),
+    commands.Choose(Origin("visitor-2", 10, TIME), (filing("chosen"),)),
+    commands.RevokeToken("visitor-2", TIME),
 ]
 
 

@@ -247,6 +247,18 @@ def test_a_visitor_has_a_quota(visitor):
     assert len(visitor.choose(words("dog cat"), words("Cat, dog"))["interests"]) == 1
 
 
+def test_choices_sent_at_once_are_each_applied_whole(server, visitor):
+    choices = [[f"{word}{number}" for word in ("oak", "elm", "ash")] for number in range(6)]
+
+    def send(chosen):
+        return visitor.put(*map(words, chosen))
+
+    with ThreadPoolExecutor(len(choices)) as pool:
+        answers = [*pool.map(send, choices), visitor.get(ME)]
+    for answer in answers:
+        assert [each["value"] for each in ok(answer)["interests"]] in choices
+
+
 def test_a_broad_concept_can_be_followed_but_not_words_as_broad(server, visitor):
     works = "".join(f":w{number} s:creator :prolific ." for number in range(15_000))
     state(server, f':prolific s:name "Prolific" . {works}')
