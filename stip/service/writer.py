@@ -7,6 +7,7 @@ again from disk: that is slow, but the two then agree whatever went wrong.
 import logging
 import sqlite3
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from queue import SimpleQueue
 from threading import Thread
@@ -24,6 +25,7 @@ from stip.storage.recovery import recover
 
 _GROUP_JOBS = 256
 _GROUP_BYTES = 8 << 20
+_CHECKPOINTED_BYTES = 1 << 19
 _PROBE_BYTES = 1 << 18
 
 _logger = logging.getLogger("stip")
@@ -127,6 +129,10 @@ class Writer:
         self._report(group, news)
         if self.durable is None:
             self._reload()
+        elif size >= _CHECKPOINTED_BYTES:
+            # SQLite would do this inside a later commit. Now it overlaps the next parsing.
+            with suppress(sqlite3.Error):
+                self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     def _refuse_unless_writable(self, group: list[Job], size: int) -> None:
         """Spares a reload for each write while the disk stays full."""
