@@ -14,7 +14,7 @@ from stip.http import linked_shapes, openapi
 from stip.http.context import context
 from stip.http.media import JSON
 from stip.http.parameters import checked_iri, choice, parse_parameters, whole_number
-from stip.http.results import GRAPH_CONTENT, GRAPHS, Offer, graph_response
+from stip.http.results import DOCUMENT_ALIASES, GRAPH_CONTENT, Offer, graph_response
 from stip.kernel import Graph, Lookup, Reader
 from stip.search.labels import Labels
 from stip.search.linked.description import DIRECTIONS, Description, Selection, describe
@@ -38,7 +38,7 @@ _RDF = {
     "rdfxml": graphs.RDFXML,
 }
 _FORMATS = {**_RDF, "html": _HTML, "json": JSON}
-_OFFER = Offer(tuple(_FORMATS.values()), {**GRAPHS.aliases, "application/xhtml+xml": _HTML})
+_OFFER = Offer(tuple(_FORMATS.values()), {**DOCUMENT_ALIASES, "application/xhtml+xml": _HTML})
 _MAX_LIMIT = 5000
 _MAX_CHANGES = 1000
 _OVERVIEW = (300, 30)  # values of each property, out of the resource and into it
@@ -170,7 +170,7 @@ async def void(request: Request) -> Response:
     """How many triples, subjects and sources there are, and how many of each class and property."""
     shared, base = context(request), str(request.base_url)
     shared.access.check_graph_reader(request.headers.get("authorization"))
-    choices = Offer(tuple(_RDF.values()), GRAPHS.aliases).choices(request)
+    choices = Offer(tuple(_RDF.values()), DOCUMENT_ALIASES).choices(request)
     if not has_only_iri_characters(base):
         raise InputError("the Host header is not a host")
     triples = await shared.service.read(

@@ -33,6 +33,7 @@ _HABITUAL = (*TABLE_TYPES, *GRAPH_TYPES, "text/plain", "text/html")
 class Offer(NamedTuple):
     types: Sequence[str]
     aliases: Mapping[str, str]  # count only if none of the types is accepted
+    is_lenient: bool = False  # any other Accept gets the default too, unless it rules that out
 
     def choices(self, request: Request) -> list[str]:
         """Best first. Raises NotAcceptableError, so call it before costly work."""
@@ -41,22 +42,26 @@ class Offer(NamedTuple):
             return found
         if named := acceptable(accept, list(self.aliases)):
             return [self.aliases[name] for name in named]
-        if acceptable(accept, _HABITUAL) and self.types[0] not in accept:
+        if (self.is_lenient or acceptable(accept, _HABITUAL)) and self.types[0] not in accept:
             return [self.types[0]]
         raise NotAcceptableError(f"Accept must allow one of {', '.join(self.types)}")
 
 
 TABLES = Offer(
-    TABLE_TYPES, {"application/json": tables.JSON, **dict.fromkeys(_XML_NAMES, tables.XML)}
+    TABLE_TYPES,
+    {"application/json": tables.JSON, **dict.fromkeys(_XML_NAMES, tables.XML)},
+    is_lenient=True,
 )
+# Clients that always send `application/json` rely on N-Triples from a query, so it is no alias.
 GRAPHS = Offer(
     GRAPH_TYPES,
     {
-        "application/json": graphs.JSONLD,
         **dict.fromkeys(("application/x-turtle", "application/turtle", "text/n3"), graphs.TURTLE),
         **dict.fromkeys(_XML_NAMES, graphs.RDFXML),
     },
+    is_lenient=True,
 )
+DOCUMENT_ALIASES = {"application/json": graphs.JSONLD, **GRAPHS.aliases}
 
 
 async def table_response(
