@@ -20,6 +20,7 @@ from bench.trials import Figure, fresh
 # Subscriptions, the edges that Drasi can take in some ten seconds, and the target.
 _JOINS = ((1, 10_000, 10), (100, 1_500, None), (1_000, 200, 1_000))
 _QUICK_JOINS = ((1, 300, None), (10, 100, None))
+_TEXTS = 10_000  # Lucene Monitor takes about ten seconds for these
 _TO_LUCENE, _TO_OXIGRAPH = 3, 1_000
 
 
@@ -52,7 +53,7 @@ def _drasi(data: Path, is_full: bool, repeats: int, seed: int) -> Iterator[Measu
 
 def _lucene(data: Path, is_full: bool, repeats: int, seed: int) -> tuple[str, list[Measure]]:
     say("timing Lucene Monitor")
-    every = read_texts(data, None if is_full else 500, seed)
+    every = read_texts(data, _TEXTS if is_full else 500, seed)
     texts = lucene.read_alike(every)
     wishes, ours, theirs = draw_wishes(texts, 50_000 if is_full else 500, seed), [], []
     for _ in range(repeats):

@@ -18,7 +18,17 @@ from stip.matching.shape import Shape
 from stip.matching.sideways import Source
 from stip.matching.spec import Spec
 from stip.sparql import inference
-from stip.sparql.algebra import Bgp, Dataset, Expression, Query, Subquery, Variable, is_variable
+from stip.sparql.algebra import (
+    Bgp,
+    Contains,
+    Dataset,
+    Expression,
+    Filter,
+    Query,
+    Subquery,
+    Variable,
+    is_variable,
+)
 from stip.sparql.context import check_standing
 from stip.sparql.expressions import compile_condition
 from stip.sparql.ontology import Ontology
@@ -142,8 +152,10 @@ def make_plan(
     query = parse_query(spec.query, spec.dialect, base)
     plan = Plan(replace(query, dataset=dataset) if dataset else query, spec)
     if not once:
-        check_standing(query)
-        plan.flat = _flat(plan)
+        plan.flat = _simple(plan)
+        if not plan.flat:
+            check_standing(query)
+            plan.flat = _flat(plan)
     return plan
 
 
@@ -153,14 +165,27 @@ def plan_query(query: Query, inference: tuple[str, ...] = (), default_graph: str
     return Plan(query, Spec.from_fields(fields))
 
 
-def _flat(plan: Plan) -> Flat | None:
-    query, spec = plan.query, plan.spec
-    if spec.inference or spec.window:
+def _simple(plan: Plan) -> Flat | None:
+    """A shortcut for the commonest kind: triples, and perhaps words in their objects."""
+    query, spec, pattern = plan.query, plan.spec, plan.query.pattern
+    if spec.inference or spec.window or query.form == "DESCRIBE" or not query.is_unmodified:
         return None
-    if type(query.pattern) is Bgp and query.is_unmodified:  # a shortcut for the commonest kind
-        graph = "" if spec.default_graph == "strict" else None
-        return Flat([Atom(s, p, o, graph, None) for s, p, o in query.pattern.triples])
-    root = plan.lowered(query)
+    conditions: tuple[Expression, ...] = ()
+    if type(pattern) is Filter:
+        conditions, pattern = pattern.conditions, pattern.pattern
+    if type(pattern) is not Bgp:
+        return None
+    for each in conditions:
+        if type(each) is not Contains or all(each.subject != o for _, _, o in pattern.triples):
+            return None
+    graph = "" if spec.default_graph == "strict" else None
+    return Flat([Atom(s, p, o, graph, None) for s, p, o in pattern.triples], conditions)
+
+
+def _flat(plan: Plan) -> Flat | None:
+    if plan.spec.inference or plan.spec.window:
+        return None
+    root = plan.lowered(plan.query)
     block = root.inner
     if root.sliced or not isinstance(block, Block) or block.parts:
         return None

@@ -35,6 +35,8 @@ from stip.notification import Notification
 from stip.sparql.ontology import WATCHED, Ontology
 from stip.terms import Row
 
+_BY_ROW = frozenset([Select, Project])
+
 
 @dataclass(slots=True, eq=False)
 class Follower:
@@ -142,7 +144,7 @@ class Running:
         self, follower: Follower, plan: Plan, budget: Budget | None, quietly: bool = False
     ) -> Delta:
         feeds, follower.operators = self.feeds, tuple(plan.operators())
-        if all(isinstance(each, Select | Project) for each in follower.operators):
+        if _BY_ROW.issuperset(map(type, follower.operators)):
             follower.by_row = cast(Sequence[Select | Project], follower.operators)
         make = partial(plan.compile, Standing, feeds.graph)
         standing = feeds.follow(follower.signature, make, follower)

@@ -30,9 +30,10 @@ class Spec:
             raise _wrong("query", "a string", self.query)
         if self.id is not None and not (isinstance(self.id, str) and _ID.fullmatch(self.id)):
             raise _wrong("id", "1 to 200 of A-Z, a-z, 0-9, '.', '_' and '-', not all dots", self.id)
-        for name in ("initial", "isomorphic"):
-            if not isinstance(getattr(self, name), bool):
-                raise _wrong(name, "true or false", getattr(self, name))
+        if type(self.initial) is not bool:
+            raise _wrong("initial", "true or false", self.initial)
+        if type(self.isomorphic) is not bool:
+            raise _wrong("isomorphic", "true or false", self.isomorphic)
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 raise _wrong(name, " or ".join(choices), getattr(self, name))

@@ -76,7 +76,7 @@ def check_standing(query: Query) -> None:
     """Refuses a subscription whose rows could change while the graph does not."""
     if query.form == "DESCRIBE":
         raise UnsupportedError("DESCRIBE is not supported in a subscription: use CONSTRUCT")
-    for call in calls_in(query) if query.order or type(query.pattern) is not Bgp else ():
+    for call in calls_in(query):
         if call.name in GENERATORS:
             raise UnsupportedError(
                 f"{call.name}() is not supported in a subscription, because its value changes"

@@ -49,7 +49,7 @@ _CODE_POINT = r"\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8}"
 _NAME_ESCAPE = re.compile(rf"{_CODE_POINT}|\\\\")
 _STRING_ESCAPE = re.compile(rf"{_CODE_POINT}|\\.", re.DOTALL)
 _ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
-_SURROGATE = re.compile("[\ud800-\udfff]")
+SURROGATE = re.compile("[\ud800-\udfff]")
 _LINE_BREAK = re.compile("\r\n?|\n")
 
 
@@ -60,7 +60,7 @@ class Place(TypedDict):
 
 def tokenize(text: str) -> list[str]:
     """The tokens, then END. Escapes are still to be read in strings, but nowhere else."""
-    if not text.isascii() and (surrogate := _SURROGATE.search(text)):
+    if not text.isascii() and (surrogate := SURROGATE.search(text)):
         raise QueryError("this is not a Unicode character", **place(text, surrogate.start()))
     if "\\" in text and ("\\u" in text or "\\U" in text):
         tokens = [_decode_name(text, *found.span(1)) for found in _scan(text)]

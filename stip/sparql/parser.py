@@ -6,11 +6,10 @@ from typing import Literal
 from stip.sparql.algebra import Bgp, Dataset, Form, Query
 from stip.sparql.constants import ConstantParser, is_iri_token, is_variable_token
 from stip.sparql.cursor import Cursor
-from stip.sparql.lexer import END
 from stip.sparql.patterns import PatternParser
+from stip.sparql.plain import parse_plain
 from stip.sparql.solutions import Selection
 from stip.sparql.templates import TemplateParser
-from stip.sparql.triples import Block
 from stip.terms import Term
 
 _UPDATES = ("INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD")
@@ -20,7 +19,7 @@ def parse_query(
     text: str, dialect: Literal["stip", "sparql"] = "stip", base: str | None = None
 ) -> Query:
     """Raises a located QueryError, which is an UnsupportedError for SPARQL that STIP refuses."""
-    return _QueryParser(text, dialect, base).query()
+    return parse_plain(text) or _QueryParser(text, dialect, base).query()
 
 
 def parse_dataset(cursor: Cursor, constants: ConstantParser, keyword: str) -> Dataset | None:
@@ -38,35 +37,14 @@ class _QueryParser:
     def __init__(self, text: str, dialect: str, base: str | None) -> None:
         self._cursor = cursor = Cursor(text)
         self._constants = ConstantParser(cursor, base)
-        self._dialect = dialect
         self._patterns = PatternParser(cursor, self._constants, dialect)
 
     def query(self) -> Query:
-        if plain := self._plain():
-            return plain
         self._constants.prologue()
         query = self._form()
         self._cursor.finish("the end of the query")
         prefixes = self._constants.prefixes
         return replace(query, prefixes=tuple(prefixes.items())) if prefixes else query
-
-    def _plain(self) -> Query | None:
-        """A shortcut for what programs register by the thousand: plain triples, and no more."""
-        cursor, triples = self._cursor, self._patterns.triples
-        tokens = cursor.tokens
-        start = 1 if tokens[0] == "ASK" else 2 if tokens[:2] == ["SELECT", "*"] else 0
-        if not start or tokens[start : start + 2] != ["WHERE", "{"]:
-            return None
-        cursor.at = start + 2
-        triples.plain_triples(block := Block())
-        if tokens[cursor.at :] != ["}", END]:
-            cursor.at = 0
-            self._patterns = PatternParser(cursor, self._constants, self._dialect)
-            return None
-        pattern = Bgp(tuple(block.triples))
-        return (
-            Query("ASK", pattern) if start == 1 else Query("SELECT", pattern, (*triples.variables,))
-        )
 
     def _form(self) -> Query:
         cursor = self._cursor

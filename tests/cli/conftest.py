@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -20,7 +21,13 @@ def start(tmp_path):
     def start(*arguments, env=None, **streams):
         command = [sys.executable, "-m", "stip", *map(str, arguments)]
         process = subprocess.Popen(
-            command, cwd=tmp_path, env=environment | (env or {}), bufsize=0, **pipes | streams
+            command,
+            cwd=tmp_path,
+            env=environment | (env or {}),
+            bufsize=0,
+            # A test run in the background would hand on its deafness to Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            **pipes | streams,
         )
         stack.enter_context(process)
         stack.callback(process.kill)

@@ -21,9 +21,11 @@ from stip.matching.matcher import Matcher
 from stip.matching.spec import Spec
 from stip.search.facets.tree import read_facet
 from stip.search.facets.virtuoso import read_query
+from stip.sparql.parser import parse_query
+from stip.sparql.plain import parse_plain
 from stip.storage import snapshots
 from stip.storage.errors import StorageError
-from stip.terms import literal
+from stip.terms import XSD_STRING, literal
 from tests.fuzz.mutation import fuzzed, mutated
 from tests.support.stores import Store, trig
 
@@ -106,6 +108,20 @@ def check_law(query):
 @fuzzed(data=mutated(QUERIES))
 def test_queries(data):
     check_law(text(data))
+
+
+PLAIN = [
+    b'ASK WHERE { <http://a> <https://b> "c . }"@en . ?s ?p "1"^^<http://t> . ?s ?p "" }',
+    b'SELECT * WHERE { ?a <http://b/../c> ?c_1 . ?c_1 ?a "x"^^<%s> }' % XSD_STRING.encode(),
+    b'SELECT * WHERE { ?a <http://b/../c> ?c_1 . ?d ?a "x"^^<http://b/../t> }',
+]
+
+
+@fuzzed(data=mutated(PLAIN))
+def test_the_shortcut_for_plain_triples_agrees_with_the_grammar(data):
+    found = parse_plain(text(data))
+    assert found or data not in PLAIN[::2]
+    assert not found or found == parse_query(" " + text(data))
 
 
 @fuzzed(data=mutated(TEXTS))

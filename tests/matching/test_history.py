@@ -40,6 +40,8 @@ PLAIN = QUERIES | {name: LABELS.format(f'REGEX(?l, "{TEXTS[name][1]}", "i")') fo
 # Oxigraph's store rewrites the literals of datatypes that it knows.
 KNOWN, DISGUISED = "^^<http://www.w3.org/2001/XMLSchema#", "^^<urn:disguised:"
 
+pytestmark = pytest.mark.xdist_group("history")  # or each worker would replay it
+
 
 @pytest.fixture(scope="module")
 def history(shared):

@@ -21,6 +21,8 @@ from tests.support.scripts import MEDIUM, SMALL, World, random_script
 ROUNDS = int(os.environ.get("STIP_SEEDS", "1"))
 BUDGETS = [Budget(), *(Budget(planning=steps) for steps in (0, 1, 4, 12, 40, 120, 400))]
 
+pytestmark = pytest.mark.xdist_group("law")  # or each worker would write the scripts
+
 
 @pytest.fixture(
     scope="module",
