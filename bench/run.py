@@ -127,8 +127,7 @@ class Run:
         return measure_console(data, self.scale == FULL, self.repeats["console"], self.build)
 
     def _peers(self, inputs: Inputs) -> _Report:
-        with TemporaryDirectory(dir=self.build) as scratch:
-            text, measures = measure_peers(inputs, self.repeats["peers"], Path(scratch))
+        text, measures = measure_peers(inputs, self.repeats["peers"])
         return text, _figures(measures, self.scale == FULL)
 
     def _hold(self, part: str, inputs: Inputs) -> _Report:

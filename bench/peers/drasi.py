@@ -47,10 +47,14 @@ class _Tally:
 
 
 def time_drasi(links: Links, changes: int) -> tuple[float, Changes]:
-    """Seconds for the second of two passes, each of which must bring so many changes."""
+    """Seconds for the second of two passes, each of which must bring so many changes.
+
+    Call it in a process of its own.
+    """
     if not changes:
         raise BenchError("no row changes, so nothing would tell when Drasi is done")
     os.environ["RUST_LOG"] = "off"
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # it prints as it joins, whatever the log's level
     return asyncio.run(_run(links, changes))
 
 

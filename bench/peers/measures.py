@@ -24,14 +24,14 @@ _TEXTS = 10_000  # Lucene Monitor takes about ten seconds for these
 _TO_LUCENE, _TO_OXIGRAPH = 3, 1_000
 
 
-def measure_peers(inputs: Inputs, repeats: int, scratch: Path) -> tuple[str, list[Measure]]:
+def measure_peers(inputs: Inputs, repeats: int) -> tuple[str, list[Measure]]:
     """Returns the report, and its measures."""
     if not (find_spec("drasi") and which("java") and which("mvn")):
         raise BenchError("the peers need a JDK, Maven and drasi-lib: run make bench-peers")
     data, is_full, seed = shared_folder() / "data", inputs.scale == FULL, inputs.seed
     measures = list(_drasi(data, is_full, repeats, seed))
     remark, more = _lucene(data, is_full, repeats, seed)
-    measures += [*more, *_oxigraph(data, is_full, repeats, seed, scratch)]
+    measures += [*more, *_oxigraph(data, is_full, repeats, seed)]
     stream = inputs.stream(inputs.scale.graph[-1])
     measures += against_parsing(stream, inputs.target_workload("ground"), repeats)
     return f"{targets_table(measures, is_full)}\n\n{remark}", measures
@@ -70,21 +70,15 @@ def _lucene(data: Path, is_full: bool, repeats: int, seed: int) -> tuple[str, li
     return remark, list(_compared(name, "Lucene Monitor", "texts/s", ours, theirs, _TO_LUCENE))
 
 
-def _oxigraph(
-    data: Path, is_full: bool, repeats: int, seed: int, scratch: Path
-) -> Iterator[Measure]:
+def _oxigraph(data: Path, is_full: bool, repeats: int, seed: int) -> Iterator[Measure]:
     say("timing Oxigraph")
     count, commits, samples = (1_000, None, 20) if is_full else (50, 40, 4)
-    workloads = {
-        "joins": fresh(rerun.joins_over, data, count, seed, scratch),
-        "mixed subscriptions": fresh(rerun.mixed_over, data, count, seed),
-    }
-    for kind, mixed in workloads.items():
-        races = [fresh(rerun.race, data, mixed, commits, samples) for _ in range(repeats)]
-        ours = [each.updates / each.seconds for each in races]
-        theirs = [each.updates / each.oxigraph_seconds for each in races]
-        name = f"{kind} over the history: {len(mixed):,}"
-        yield from _compared(name, "Oxigraph", "updates/s", ours, theirs, _TO_OXIGRAPH)
+    mixed = fresh(rerun.mixed_over, data, count, seed)
+    races = [fresh(rerun.race, data, mixed, commits, samples) for _ in range(repeats)]
+    ours = [each.updates / each.seconds for each in races]
+    theirs = [each.updates / each.oxigraph_seconds for each in races]
+    name = f"mixed subscriptions over the history: {len(mixed):,}"
+    yield from _compared(name, "Oxigraph", "updates/s", ours, theirs, _TO_OXIGRAPH)
 
 
 def _compared(

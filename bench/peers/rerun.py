@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from statistics import fmean
 from time import process_time
@@ -13,7 +12,6 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from bench.generator import Generator, Recipe
 from bench.sparql import oxigraph
 from bench.sparql.feeding import feed
 from bench.sparql.history import (
@@ -21,17 +19,13 @@ from bench.sparql.history import (
     disguised,
     read_history,
     store_after,
-    triples_after,
     undisguised,
 )
 from bench.sparql.mixed import Mixed, mixed_subscriptions
-from bench.streams import make_stream
 from stip.matching.matcher import Matcher
-from stip.matching.spec import Spec
 from stip.notification import Notification
 from stip.terms import COMMON_PREFIXES
 
-_MATCHING = 50  # per cent
 _DECLARED = re.compile(r"PREFIX (\w+): <(.*?)>")
 _NAMED = re.compile(r"<([^>\s]*)>|(\w+):([\w-]+)|\s(a)\s")
 
@@ -41,18 +35,6 @@ class Race:
     updates: int
     seconds: float
     oxigraph_seconds: float  # all its updates, and its queries as the sampled commits suggest
-
-
-def joins_over(data: Path, count: int, seed: int, scratch: Path) -> list[Mixed]:
-    """Of four to six triples, drawn from the final graph. Oxigraph has no `contains`."""
-    (final := scratch / "history-end.nt").write_bytes(triples_after(read_history(data)))
-    generator = Generator(make_stream(final, None, seed, scratch))
-    drawn = generator.generate(Recipe("joins", 2 * count, (4, 5, 6), _MATCHING, seed))
-    queries = islice((query for query, _ in drawn if "FILTER" not in query), count)
-    return [
-        Mixed(Spec(query, str(number)), disguised(query.encode()).decode())
-        for number, query in enumerate(queries)
-    ]
 
 
 def mixed_over(data: Path, count: int, seed: int) -> list[Mixed]:
