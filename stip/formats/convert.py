@@ -168,8 +168,8 @@ class _XmlFeeder(_Feeder):
 
 class _TurtleFeeder(_Feeder):
     def progress(self) -> None:
-        self.progress_line = self.line
-        self._idle_bytes = self._triple_terms = 0
+        super().progress()
+        self._triple_terms = 0
 
     def _next_piece(self) -> bytes:
         piece = super()._next_piece()

@@ -111,13 +111,7 @@ class Join(Operator):
             return UNIT if is_first else {}
         if self._asked is None:
             return keys
-        changes: Delta = {}
-        for row, copies in delta.items():
-            before = self._asked.pop(key := self._demand(row), 0)
-            if before + copies:
-                self._asked[key] = before + copies
-            changes[key] = changes.get(key, 0) + bool(before + copies) - bool(before)
-        return {key: change for key, change in changes.items() if change}
+        return count_in(self._asked, Project(self._demand).push(delta))
 
     def _pair(self, lefts: Delta, side: Side, result: Delta) -> None:
         key_of, combine, meter = self._left_key, self._combine, self.inner.meter

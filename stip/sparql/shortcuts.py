@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 from stip.sparql.algebra import Call, Contains, Expression, Variable, is_variable
 from stip.sparql.functions.text import word_test
-from stip.terms import Term, is_iri
+from stip.terms import Term, is_blank, is_iri, is_literal
 
 Shortcut: TypeAlias = tuple[Variable, Callable[[Term], bool]]
 
-_MARKS = {"ISIRI": "<", "ISBLANK": "_", "ISLITERAL": '"'}
+_KINDS = {"ISIRI": is_iri, "ISBLANK": is_blank, "ISLITERAL": is_literal}
 _QUOTED_TAG = re.compile('"[a-z][-a-z0-9]*"')
 
 
@@ -30,9 +30,8 @@ def shortcut(condition: Expression) -> Shortcut | None:
 def _total(condition: Expression) -> Shortcut | None:
     """Those that no value makes an error, which can therefore be negated."""
     match condition:
-        case Call(kind, (str(name),)) if kind in _MARKS and is_variable(name):
-            mark = _MARKS[kind]
-            return name, lambda term: term[0] == mark
+        case Call(kind, (str(name),)) if kind in _KINDS and is_variable(name):
+            return name, _KINDS[kind]
         case Call("=" | "!=" as kind, (str(name), str(iri))) if is_variable(name) and is_iri(iri):
             return name, iri.__eq__ if kind == "=" else iri.__ne__
     return None

@@ -13,7 +13,7 @@ from operator import itemgetter
 from typing import TypeAlias
 
 from stip.terms import Term, is_literal, split_literal
-from stip.text.expression import And, Gap, Near, Not, Or, Phrase, TextExpression, Word, wanted_words
+from stip.text.expression import And, Gap, Near, Not, Or, Phrase, TextExpression, Word
 from stip.text.stems import stem, stemmer_name
 from stip.text.words import words
 
@@ -105,8 +105,6 @@ def _condition(expression: TextExpression) -> Callable[[_Text], object]:
             return partial(_phrase_starts, tuple(map(_key, sequence)))
         case Near((Word() as one, Word() as other), (gap,)) if gap.most < _SHORT_GAP:
             return partial(_are_near, _key(one), _key(other), gap.least, gap.most, gap.ordered)
-        case And(operands) if all(isinstance(each, Word) for each in operands):
-            return partial(_has_all, tuple(_key(word) for word in wanted_words(expression)))
         case Near(operands, gaps):
             first, *others = map(_locator, operands)
             return partial(_is_near, first, tuple(zip(gaps, others, strict=True)))
@@ -119,10 +117,6 @@ def _condition(expression: TextExpression) -> Callable[[_Text], object]:
 
 def _key(word: Word) -> str:
     return sys.intern({"stem": "", "exact": "=", "prefix": "*"}[word.kind] + word.text)
-
-
-def _has_all(keys: tuple[str, ...], text: _Text) -> bool:
-    return all(map(text.__getitem__, keys))
 
 
 def _are_near(one: str, other: str, least: int, most: int, ordered: bool, text: _Text) -> int:

@@ -1,16 +1,14 @@
 """Checks on the JSON of a request. `path` is a value's place in it, for the error."""
 
-import re
 import reprlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from stip.errors import InputError
+from stip.sparql.lexer import SURROGATE
 
 DEFAULT_TIMEOUT = 10_000  # milliseconds
 MAX_TIMEOUT = 60_000
-
-_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def read_timeout(fields: Mapping[str, Any]) -> int:
@@ -31,7 +29,7 @@ def known_fields(given: object, path: str, known: Collection[str]) -> dict[str, 
 
 
 def string(given: object, path: str) -> str:
-    if not isinstance(given, str) or _SURROGATE.search(given):
+    if not isinstance(given, str) or SURROGATE.search(given):
         raise wrong(path, "text", given)
     return given
 
