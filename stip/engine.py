@@ -20,6 +20,7 @@ from stip.replies import Notification, Subscription, to_public
 from stip.times import commit_time, now
 
 _DEFAULT = Budget()
+_NONE: Statements = ()
 
 
 class Engine:
@@ -55,7 +56,8 @@ class Engine:
     ) -> list[Notification]:
         """Makes one commit of rdflib triples or quads, removing first. A fault applies nothing."""
         # Read before the lock is taken, since a generator may be slow or may call this engine.
-        removed, added = to_quads(remove, "remove"), to_quads(add, "add")
+        removed = () if remove is _NONE else to_quads(remove, "remove")
+        added = () if add is _NONE else to_quads(add, "add")
 
         def fill(batch: Batch, _: int) -> None:
             for quad in removed:

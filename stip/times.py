@@ -1,6 +1,7 @@
 """Commit times, which are whole microseconds since 1970 in UTC."""
 
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from time import time_ns
 
 from stip.errors import InputError
@@ -33,6 +34,7 @@ def from_datetime(moment: datetime) -> int:
         raise InputError(f"the time {moment.isoformat()} is out of range") from None
 
 
+@lru_cache(maxsize=1)  # a commit's notifications come together
 def to_datetime(time: int) -> datetime:
     return _EPOCH + time * _MICROSECOND
 

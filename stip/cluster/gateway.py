@@ -72,6 +72,7 @@ def _try_out(command: Update, plan: UpdatePlan, budget: Budget, state: State) ->
 
 class Gateway(Service):
     _STATE = Replica
+    IS_ALONE = False
 
     def __init__(self, settings: Settings, stack: ExitStack) -> None:
         super().__init__(settings, stack)

@@ -12,7 +12,7 @@ from stip.cluster.parts import PART_BYTES, Assembler, Record, header
 from stip.errors import InputError, StipError
 from stip.formats.media_types import MEDIA_TYPES
 from stip.service.commands import Origin, Publish
-from stip.service.requests import read_publication
+from stip.service.publications import read_publication
 from stip.storage.log import Change
 from stip.storage.receipts import MAX_KEY_LENGTH, Idempotency
 from stip.times import now

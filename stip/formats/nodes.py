@@ -12,6 +12,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Identifier, Node
 
 from stip.errors import InputError
+from stip.kernel import named_rows, plain_link
 from stip.sparql.iris import SCHEME, has_only_iri_characters
 from stip.sparql.lexer import BLANK_LABEL, IRI_CHARACTER, LANGUAGE_TAG
 from stip.terms import RDF_LANG_STRING, XSD_STRING, Row, Term, literal, split_literal
@@ -31,7 +32,7 @@ def to_quads(statements: Statements, name: str) -> list[Quad]:
     quads: list[Quad] = []
     for statement in _iterate(statements, name):
         try:
-            quads.append(_quad(statement))
+            quads.append(plain_link(statement, URIRef) or _quad(statement))
         except InputError as error:
             cause = f"{error.cause}, in {_shown(statement)}"
             raise InputError(cause, source=f"{name}[{len(quads)}]") from None
@@ -66,10 +67,7 @@ def object_term(node: object) -> Term:
 
 
 def to_bindings(variables: tuple[str, ...], rows: tuple[Row, ...]) -> list[Bindings]:
-    return [
-        {name: _node(term) for name, term in zip(variables, row, strict=True) if term}
-        for row in rows
-    ]
+    return named_rows(variables, rows, URIRef, _node)
 
 
 def _iterate(statements: Statements, name: str) -> Statements:
@@ -146,8 +144,7 @@ def _wrong(role: str, expected: str, found: object) -> InputError:
 
 
 def _node(term: Term) -> Identifier:
-    if term[0] == "<":
-        return str.__new__(URIRef, term[1:-1])  # its own constructor checks the IRI again, slowly
+    """A blank node or a literal."""
     if term[0] == "_":
         return BNode(term[2:])
     text, language, datatype = split_literal(term)

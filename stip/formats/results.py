@@ -1,6 +1,5 @@
 """Terms and notifications as JSON, with rows as SPARQL 1.1 JSON bindings."""
 
-import json
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
@@ -84,6 +83,16 @@ def _row_text(keys: list[str], row: Row) -> str:
 
 
 def _binding_text(term: Term) -> str:
-    if is_iri(term):
+    if term[0] == "<":
         return f'{{"type": "uri", "value": {_quote(term[1:-1])}}}'
-    return json.dumps(binding(term))
+    if term[0] == "_":
+        return f'{{"type": "bnode", "value": {_quote(term[2:])}}}'
+    end = term.rindex('"')
+    text = split_literal(term).text if "\\" in term else term[1:end]
+    return f'{{"type": "literal", "value": {_quote(text)}{_ending(term[end + 1 :])}'
+
+
+def _ending(suffix: str) -> str:
+    if suffix.startswith("@"):
+        return f', "xml:lang": "{suffix[1:]}"}}'
+    return f', "datatype": {_quote(suffix[3:-1])}}}' if suffix else "}"

@@ -17,7 +17,8 @@ from stip.http.commits import idempotency, key_of, receipt_response, time_of
 from stip.http.context import context, require
 from stip.http.media import SPARQL_UPDATE, Media, media_of, read_text, utf8_bytes
 from stip.http.parameters import IRIS, checked_iri, parse_parameters
-from stip.service.requests import Caller, read_publication
+from stip.service.publications import read_publication
+from stip.service.requests import Caller
 from stip.sparql.lexer import BLANK_LABEL
 from stip.storage.log import Change
 from stip.storage.receipts import Idempotency
@@ -43,7 +44,7 @@ class Publication(NamedTuple):
     time: int | None
     base: str | None
 
-    def read(self, body: BufferedIOBase, limit: int) -> Change:
+    def read(self, body: BufferedIOBase, limit: int, packed: bool = False) -> Change:
         if self.code_page:  # the mark overrules what an XML declaration says
             body = BytesIO(codecs.BOM_UTF8 + utf8_bytes(body, self.code_page, limit))
         return read_publication(
@@ -54,6 +55,7 @@ class Publication(NamedTuple):
             delete=self.delete,
             time=self.time,
             base=self.base,
+            packed=packed,
         )
 
 
@@ -88,7 +90,8 @@ async def publish(request: Request) -> Response:
 
     def prepare(body: BufferedIOBase) -> tuple[Change, Idempotency | None]:
         once = idempotency(caller, key, tuple(publication), body)
-        return publication.read(body, limit), once
+        # A cluster's log holds only patches.
+        return publication.read(body, limit, packed=shared.service.IS_ALONE), once
 
     async with shared.publications.receive(request, limit) as body:
         if publication.syntax in _INLINE_SYNTAXES and _is_tiny(body):

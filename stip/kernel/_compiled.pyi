@@ -9,6 +9,12 @@ from stip.kernel.graph import Graph as Graph
 from stip.kernel.lens import Lens as Lens
 from stip.kernel.lexicon import Analyser as Analyser
 from stip.kernel.lookup import Lookup as Lookup
+from stip.kernel.objects import named_rows as named_rows
+from stip.kernel.objects import plain_link as plain_link
+from stip.kernel.outlet import Outlet as Outlet
+from stip.kernel.packing import is_dated as is_dated
+from stip.kernel.packing import pack_batch as pack_batch
+from stip.kernel.packing import unpack_batch as unpack_batch
 from stip.kernel.pattern import Pattern as Pattern
 from stip.kernel.ranking import current_ranks as current_ranks
 from stip.kernel.ranking import renew_ranks as renew_ranks
@@ -16,6 +22,7 @@ from stip.kernel.ranking import unranked_changes as unranked_changes
 from stip.kernel.ranks import Ranks as Ranks
 from stip.kernel.reader import Reader as Reader
 from stip.kernel.reader import Search as Search
+from stip.kernel.reader import changes_between as changes_between
 from stip.kernel.rehearsal import Rehearsal as Rehearsal
 from stip.kernel.scanner import Scanner as Scanner
 from stip.kernel.sieve import Sieve as Sieve

@@ -38,7 +38,7 @@ class Batch:
     closed: u64
 
     def __init__(self, graph: Graph | None) -> None:
-        """With no graph, it is only for `take`."""
+        """With no graph, it is only for `take` or `pack_batch`."""
         self.terms = graph.terms if graph is not None else new_terms()
         self.operations = OperationTable()
 
@@ -52,9 +52,27 @@ class Batch:
         return self.operations.size - self.closed
 
     @property
+    def is_empty(self) -> bool:
+        return not self.operations.size
+
+    @property
     def memory(self) -> int:
         """The bytes that it takes, if it has no graph."""
         return self.terms.arena.size - self.terms.garbage + self.operations.size * 20
+
+    def date(self, time: int | None) -> None:
+        """Gives a time to the closed commits that have none."""
+        for index in range(self.applied, self.closed):
+            if time is not None and self.operations.at(index).kind == COMMIT:
+                set_time(self.operations.at(index), time)
+
+    def times(self) -> list[int]:
+        """Of the closed commits that have one."""
+        return [
+            time_of(self.operations.at(index), 0)
+            for index in range(self.applied, self.closed)
+            if self.operations.at(index).kind == DATED_COMMIT
+        ]
 
     def take(self, limit: u64 = NEVER) -> list[tuple[int | None, bytes]]:
         """Removes the closed commits, and gives each as its time and its rows of RDF Patch.
@@ -104,9 +122,10 @@ class Batch:
     @cython.ccall
     def close(self, time: int | None = None) -> None:
         """Ends the open commit. Its time is in microseconds since 1970."""
-        bits: i64 = 0 if time is None else time
-        operation = self.operations.at(self.push(COMMIT if time is None else DATED_COMMIT))
-        operation.term[0], operation.term[1] = bits & 0xFFFFFFFF, (bits >> 32) & 0xFFFFFFFF
+        bits: i64 = 0 if time is None else time  # may fail, so it comes first
+        operation = self.operations.at(self.push(COMMIT))
+        if time is not None:
+            set_time(operation, bits)
         self.closed = self.operations.size
 
     def abandon(self) -> None:
@@ -116,10 +135,13 @@ class Batch:
 
     @cython.cfunc
     def _write(self, kind: u32, terms: tuple[str, ...]) -> None:
-        encoded = [term.encode() for term in terms]  # may fail, so it comes first
         operation = self.operations.at(self.push(kind))
-        for place, data in enumerate(encoded):
-            operation.term[place] = self.terms.intern(contents(data), len(data))
+        try:
+            for place in range(len(terms)):
+                operation.term[place] = self.terms.intern_str(terms[place])
+        except BaseException:
+            self.drop_last()
+            raise
 
     @cython.cfunc
     @cython.inline
@@ -165,3 +187,10 @@ def time_of(operation: Operation, now: i64) -> i64:
         return now
     high: u64 = operation.term[1]
     return high << 32 | operation.term[0]
+
+
+@cython.cfunc
+@cython.inline
+def set_time(operation: Operation, time: i64) -> None:
+    operation.kind = DATED_COMMIT
+    operation.term[0], operation.term[1] = time & 0xFFFFFFFF, (time >> 32) & 0xFFFFFFFF

@@ -24,14 +24,17 @@ if not cython.compiled:
     from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, u32, u64
     from stip.kernel.records import (
         ATOM,
+        COUNTING,
         GENERATION,
         LENGTH,
         MATCH,
         MAX_TRACKED_ATOMS,
         NO_ATOM,
         PAUSED,
+        REPORTING,
         SUSPENDED,
         TRACKING,
+        WATCHING,
         WIDE,
         QuadIds,
     )
@@ -57,6 +60,7 @@ class Candidates:
     steps: u64  # the budget of one pattern in this commit
     steps_for_quads: u64
     rows: u64
+    purpose: u32  # of the growing under way
     queue: IdTable  # owners whose watchers are to be grown in this commit
     touched: list[Standing]
     seeds: IdTable
@@ -76,7 +80,7 @@ class Candidates:
     @cython.inline
     def extend(self, standing: Standing, watcher: Ids, term: Ids) -> None:
         """An added quad reached a watcher."""
-        if standing.queued:
+        if standing.behind:
             return  # growing again will find all that is new
         join = self.join
         join.recording = standing.state == TRACKING
@@ -84,11 +88,12 @@ class Candidates:
         if join.resume(standing, self.graph.commit, watcher, term):
             if not join.recording:
                 self._search_within_budget(standing, True, watcher[ATOM])
-            elif not self._search(standing, True, standing.allowance):
-                standing.allowance = 0
+            elif not self._search(standing, True, max(0, standing.allowance + standing.effort)):
+                standing.behind = True
         standing.allowance -= join.steps
-        if standing.allowance <= 0:
+        if standing.allowance <= 0 and not standing.queued:
             standing.queued = True
+            standing.behind |= standing.state == WIDE
             self.queue.push(standing.owner)
 
     @cython.cfunc
@@ -165,31 +170,40 @@ class Candidates:
             self.index.renew(standing.owner)
 
     @cython.cfunc
-    def grow(self, standing: Standing, report: Flag) -> None:
-        """Replaces a pattern's watchers, and reports this commit's new matches or counts all."""
-        standing.queued = False
-        if standing.state == SUSPENDED:
-            return
+    def start(self, standing: Standing) -> None:
+        """Gives a new pattern its watchers."""
+        self._grow(standing, WATCHING if standing.counted else COUNTING)
+
+    @cython.cfunc
+    def renew(self, standing: Standing) -> None:
+        """Replaces a queued pattern's watchers, and reports what this commit has yet to."""
+        is_told: Flag = standing.state == TRACKING and not standing.behind
+        standing.queued = standing.behind = False
+        if standing.state != SUSPENDED:
+            self._grow(standing, WATCHING if is_told else REPORTING)
+
+    @cython.cfunc
+    def _grow(self, standing: Standing, purpose: u32) -> None:
         self.replans += standing.state == TRACKING
-        standing.state = TRACKING
+        self.purpose, standing.state = purpose, TRACKING
         spent = standing.spent
-        if standing.atoms <= MAX_TRACKED_ATOMS and self._plan(standing, report):
+        if standing.atoms <= MAX_TRACKED_ATOMS and self._plan(standing):
             standing.allowance = standing.effort = 3 * self.join.steps + self.slack
         elif standing.state != SUSPENDED:
             standing.allowance = 8 * (standing.spent - spent + self.planning)
-            self._widen(standing, report)
+            self._widen(standing)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def _plan(self, standing: Standing, report: Flag) -> Flag:
+    def _plan(self, standing: Standing) -> Flag:
         """The cheapest atom can be the worst start, so each gets a turn under a rising limit."""
         limit: u64 = min(2 * standing.effort + 64 * self.slack, self.planning)
-        while not self._track(standing, report, NO_ATOM, limit):
+        while not self._track(standing, NO_ATOM, limit):
             cheapest = self.join.frames.at(0).atom
             for atom in range(standing.atoms):
                 self.join.start(standing, self.graph.commit)
                 promising: Flag = atom != cheapest and 4 * self.join.size(atom) <= limit
-                if promising and self._track(standing, report, atom, limit):
+                if promising and self._track(standing, atom, limit):
                     return True
             if limit == self.planning:
                 return False
@@ -198,12 +212,14 @@ class Candidates:
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def _track(self, standing: Standing, report: Flag, root: u32, limit: u64) -> Flag:
+    def _track(self, standing: Standing, root: u32, limit: u64) -> Flag:
         join, start = self.join, self.join.trail.size
         join.start(standing, self.graph.commit)
         join.recording, join.effort, join.root = True, standing.effort, root
         join.owner, join.generation = standing.owner, self.index.renew(standing.owner)
-        if self._search(standing, True, limit) if report else self._pass_over(standing, limit):
+        join.shallow = self.purpose == WATCHING
+        reports: Flag = self.purpose == REPORTING
+        if self._search(standing, True, limit) if reports else self._pass_over(standing, limit):
             return True
         join.trail.size = start
         return False
@@ -211,17 +227,22 @@ class Candidates:
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def _pass_over(self, standing: Standing, limit: u64) -> Flag:
-        """Runs the join, only counting the matches."""
-        self.join.limit, standing.matches = limit, 0
+        """Runs the join, at most counting the matches."""
+        self.join.limit = limit
+        matches: u64 = 0
         outcome = self.join.run()
         while outcome == MATCH:
-            standing.matches += 1
+            matches += 1
             outcome = self.join.run()
+        if self.purpose == COUNTING:
+            standing.matches = matches
+        else:
+            self.total_steps += self.join.steps
         standing.spent += self.join.steps
         return outcome != PAUSED
 
     @cython.cfunc
-    def _widen(self, standing: Standing, report: Flag) -> None:
+    def _widen(self, standing: Standing) -> None:
         self.fallbacks += 1
         standing.state = WIDE
         join = self.join
@@ -232,7 +253,7 @@ class Candidates:
             join.resolve(atom, self.term)
             join.choose_clause(atom)
             join.watch(atom, self.term, join.clause)
-        if report and standing.atoms:
+        if self.purpose == REPORTING and standing.atoms:
             self.seeds.size = 0
             length = join.trail.at(start + 4)[LENGTH]
             copy_ids(self.seeds.at(self.seeds.extend(length)), join.trail.at(start + 4), length)

@@ -12,7 +12,7 @@ import cython
 
 if not cython.compiled:
     from stip.kernel.cursor import advance, estimate, open_cursor
-    from stip.kernel.keys import KeyIndex, end_at, gap_bucket
+    from stip.kernel.keys import KeyIndex, end_at
     from stip.kernel.memory import Flag, IdTable, hash_ids, u32, u64
     from stip.kernel.quads import QuadTable
     from stip.kernel.records import (
@@ -176,7 +176,7 @@ class Gaps:
     @cython.cfunc
     @cython.inline
     def _close_between(self, a: u64, b: u64) -> None:
-        if self.index.gap_buckets.at(gap_bucket(a, b))[0]:
+        if self.index.may_be_gap(a, b):
             self._name(a, b)
             self._mark(self.index.find(self.term))
 

@@ -65,6 +65,13 @@ class Index:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1, check=True)
+    def guess(self, code: u32) -> u32:
+        """The first record with a hash, or 0: good enough for asking for its memory."""
+        return self.record(self.first(code))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=True)
     def _seek(self, code: u32, place: u32) -> u32:
         slot = self.slots.at(place)
         while slot.record and slot.hash != code:

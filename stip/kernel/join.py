@@ -14,6 +14,7 @@ if not cython.compiled:
     from stip.kernel.lens import Lens
     from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, skip_ids, u32, u64
     from stip.kernel.pattern import Pattern
+    from stip.kernel.phrases import Phrases
     from stip.kernel.quads import QuadTable
     from stip.kernel.records import (
         ATOM,
@@ -53,6 +54,7 @@ if not cython.compiled:
 class Join:
     table: QuadTable
     words: WordIndex
+    phrases: Phrases
     frames: FrameTable
     literals: IdTable  # a stack: what the levels that go by words have left to try
     trail: IdTable  # for each key read: its four ids, then a watcher
@@ -62,6 +64,7 @@ class Join:
     steps: u64
     limit: u64  # `run` pauses once `steps` gets here
     recording: Flag
+    shallow: Flag  # it is only for the trail, so the last atom's triples need no reading
     gaps: Gaps | None  # given only to the writer's join
     lens: Lens | None
     verdicts: dict[int, bool] | None  # of tests, by variable and value: for a join at one commit
@@ -84,6 +87,7 @@ class Join:
     def __init__(self, graph: Graph, gaps: Gaps | None = None) -> None:
         self.table, self.words, self.gaps = graph.table, graph.words, gaps
         self.frames, self.literals, self.trail = FrameTable(), IdTable(), IdTable()
+        self.phrases = Phrases(graph.words)
         self.frames.extend(1)
 
     @cython.cfunc
@@ -120,6 +124,7 @@ class Join:
         self.pattern, self.code, self.commit, self.done = pattern, pattern.code.items, commit, done
         self.frames.cover(pattern.atoms)
         self.depth = self.literals.size = self.seed = 0
+        self.shallow = False
         self.descending, self.steps, self.effort, self.root = True, 1, 0, NO_ATOM
 
     @cython.cfunc
@@ -155,6 +160,10 @@ class Join:
         frame.fresh = self.resolve(frame.atom, cursor.term)
         if self.recording:
             self.watch(frame.atom, cursor.term, self.clause)
+        if self.shallow and not self.remaining:
+            self.steps += size  # as if it had read them, so that plans are judged alike
+            self.remaining, self.descending = 1, False
+            return
         self.depth += 1
         self.done |= 1 << (frame.atom & 31)
         cursor.named = self.code[4 * frame.atom + GRAPH] & VARIABLE != 0
@@ -342,7 +351,7 @@ class Join:
                     return False
             else:
                 self.bindings[code & LOW_BITS] = value
-                if value == DEFAULT_GRAPH or not self._admits(code & LOW_BITS, met):
+                if value == DEFAULT_GRAPH or not self.admits(code & LOW_BITS, met):
                     return False
         return True
 
@@ -356,13 +365,16 @@ class Join:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1, check=False)
-    def _admits(self, variable: u32, met: u32) -> Flag:
-        """Whether its value meets its clauses and its test. The clause `met` is known to hold."""
+    def admits(self, variable: u32, met: u32) -> Flag:
+        """Whether its value meets its clauses, rules and test. The clause `met` is known to."""
         clause: u32 = self.pattern.clauses_start
         while clause < self.pattern.code.size:
             if self.code[clause] == variable and clause != met and not self._has_any(clause):
                 return False
             clause += 2 + self.code[clause + 1]
+        value = self.bindings[variable]
+        if self.pattern.rules.size and not self.phrases.admits(self.pattern, variable, value):
+            return False
         return self.pattern.tests is None or self._passes(variable)
 
     @cython.cfunc
@@ -415,7 +427,7 @@ class Join:
             if not open_cursor(self.table, self.probe):
                 return False
         variable: u32 = 0
-        while variable < self.pattern.width and self._admits(variable, 0):
+        while variable < self.pattern.width and self.admits(variable, 0):
             variable += 1
         return variable == self.pattern.width
 

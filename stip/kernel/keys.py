@@ -105,18 +105,18 @@ class KeyIndex:
     swept: u32  # the last key swept
     features: IdTable
     masked: QuadIds
-    fetched: QuadIds  # the last two hashes, by `turn`
-    turn: u32
     gaps: IdTable  # the keys that are gaps
     ends: PairTable  # an end's size is how many gaps have it
     gap_buckets: ByteTable  # by hash of two ends: how many gaps; 255 stays so
+    gap_bits: ByteTable  # whether each of those is above 0: few enough to stay in the cache
 
     def __init__(self) -> None:
         self.keys, self.index, self.anchors = KeyTable(), Index(), AnchorTable()
         self.generations, self.owned, self.features = IdTable(), IdTable(), IdTable()
         self.gaps, self.ends, self.listeners = IdTable(), PairTable(), IdTable()
-        self.gap_buckets = ByteTable()
+        self.gap_buckets, self.gap_bits = ByteTable(), ByteTable()
         self.gap_buckets.extend(GAP_BUCKETS)
+        self.gap_bits.extend(GAP_BUCKETS >> 3)
 
     @cython.cfunc
     @cython.inline
@@ -195,8 +195,10 @@ class KeyIndex:
             self.ends.slots.at(place).size += change
             if not self.ends.slots.at(place).size:
                 self.ends.discard(place)
-        bucket = self.gap_buckets.at(gap_bucket(end_at(key.term, 0), end_at(key.term, 1)))
+        code = gap_bucket(end_at(key.term, 0), end_at(key.term, 1))
+        bucket, bits = self.gap_buckets.at(code), self.gap_bits.at(code >> 3)
         bucket[0] += change if bucket[0] < 255 else 0
+        bits[0] = bits[0] & ~(1 << (code & 7)) | (bucket[0] != 0) << (code & 7)
         if change > 0:
             key.listed = self.gaps.size
             self.gaps.push(number)
@@ -204,6 +206,13 @@ class KeyIndex:
         last = self.gaps.at(self.gaps.size - 1)[0]
         self.gaps.at(key.listed)[0], self.keys.at(last).listed = last, key.listed
         self.gaps.size -= 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def may_be_gap(self, a: u64, b: u64) -> Flag:
+        code = gap_bucket(a, b)
+        return self.gap_bits.at(code >> 3)[0] >> (code & 7) & 1 != 0
 
     @cython.cfunc
     @cython.inline
@@ -246,21 +255,18 @@ class KeyIndex:
     @cython.cfunc
     @cython.inline
     def fetch_anchors(self, term: Ids) -> None:
-        """Starts loading what `fetch` will read."""
+        """Starts loading what `list_hashes` will read."""
         self.anchors.fetch(term[SUBJECT])
         self.anchors.fetch(term[OBJECT])
 
     @cython.cfunc
     @cython.inline
-    def fetch(self, term: Ids) -> None:
-        """Starts loading a quad's slots, and the keys in slots that were asked for a while ago."""
+    def list_hashes(self, term: Ids, hashes: IdTable) -> None:
+        """Appends those of the keys with a vertex that a quad may have."""
         shapes: u32 = self._shapes_for(term) & ~UNANCHORED_SHAPES
         while shapes:
             self._mask(term, lowest_bit(shapes))
-            self.turn = (self.turn + 1) & 1
-            self.keys.fetch(self.index.record(self.index.first(self.fetched[self.turn])))
-            self.fetched[self.turn] = hash_key(self.masked)
-            self.index.fetch(self.fetched[self.turn])
+            hashes.push(hash_key(self.masked))
             shapes &= shapes - 1
 
     @cython.cfunc
@@ -326,7 +332,7 @@ class KeyIndex:
         lead: u32 = 0
         while start < trail.size:
             while ahead < trail.size and lead < LOOK_AHEAD:  # the join has asked for the slots
-                self.keys.fetch(self.index.record(self.index.first(hash_key(trail.at(ahead)))))
+                self.keys.fetch(self.index.guess(hash_key(trail.at(ahead))))
                 ahead += 4 + trail.at(ahead + 4)[LENGTH]
                 lead += 1
             watcher = trail.at(start + 4)

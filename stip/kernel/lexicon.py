@@ -200,6 +200,16 @@ class Lexicon:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1, check=False)
+    def has_feature(self, number: u32, feature: u32) -> Flag:
+        links = self.tokens.at(number).features
+        place: u32 = 0
+        while place < links.size and links.items[place] != feature:
+            place += 2
+        return place < links.size
+
+    @cython.cfunc
+    @cython.inline
     def count(self, number: u32, tracked: Flag, change: i64) -> None:
         """So many more literals have a token."""
         token = self.tokens.at(number)

@@ -26,6 +26,10 @@ cdef extern from "native.h":
     void stip_release(void*, size_t)
     u64 stip_seed[2]
 
+cdef extern from "Python.h":
+    bint PyUnicode_IS_ASCII(object)
+    void* PyUnicode_DATA(object)
+
 cdef enum:
     POPULATED_BYTES = 256 << 10
 
@@ -46,6 +50,7 @@ cdef inline void fetch_item(list items, u64 index) noexcept:
     if index < <u64>len(items):
         prefetch(PyList_GET_ITEM(items, index))
         prefetch(<char*>PyList_GET_ITEM(items, index) + 64)
+        prefetch(<char*>PyList_GET_ITEM(items, index) + 128)
 
 
 cdef inline bytes to_bytes(Bytes text, i64 size):
@@ -58,6 +63,11 @@ cdef inline str to_str(Bytes text, i64 size):
 
 cdef inline Bytes contents(bytes data) except NULL:
     return data
+
+
+cdef inline Bytes ascii_of(text) noexcept:
+    """The characters of a string, in place; NULL if it is none, or not all ASCII."""
+    return <Bytes>PyUnicode_DATA(text) if isinstance(text, str) and PyUnicode_IS_ASCII(text) else NULL
 
 
 cdef class Table:

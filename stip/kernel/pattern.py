@@ -16,6 +16,9 @@ if not cython.compiled:
         MAX_VARIABLES,
         OBJECT,
         PREDICATE,
+        RULE,
+        RULE_LENGTH,
+        RULE_VARIABLE,
         SUBJECT,
         VARIABLE,
         OwnVector,
@@ -32,6 +35,7 @@ class Pattern:
     that writes may make a pattern with clauses, unless it is for `once`: for commits up to its
     making. The `distinct` places must all differ.
     A variable's test is given a row of its value alone, and says whether that may match.
+    Its rule (see `phrases`) says so of a literal's words.
 
     `code` holds the atoms, then the distinct places, then each clause as variable, size, features.
     """
@@ -41,6 +45,8 @@ class Pattern:
     width: u32
     clauses_start: u32
     covered: OwnVector  # the predicates whose objects it has had indexed
+    rules: OwnVector
+    features: OwnVector  # that the rules follow
     tests: dict[int, Callable[[Row], bool]] | None
     graph: Graph
 
@@ -53,6 +59,7 @@ class Pattern:
         distinct: Sequence[str | int] = (),
         tests: dict[int, Callable[[Row], bool]] | None = None,
         once: bool = False,
+        rules: Sequence[tuple[int, Sequence[int | str]]] = (),
     ) -> None:
         if len(atoms) > MAX_ATOMS or width > MAX_VARIABLES:
             raise ValueError("the pattern is too large")
@@ -66,6 +73,8 @@ class Pattern:
             vector_push(self.code, self._encode(vertex))
         for variable, features in clauses:
             self._add_clause(self._encode(variable), features, not once)
+        for variable, rule in rules:
+            self._add_rule(self._encode(variable), rule, not once)
         self._mark_lone_variables()
 
     def __dealloc__(self) -> None:
@@ -79,8 +88,12 @@ class Pattern:
             clause += 2 + self.code.items[clause + 1]
         for index in range(self.covered.size):
             self.graph.words.uncover(self.covered.items[index])
+        for index in range(self.features.size):
+            self.graph.words.lexicon.unfollow(self.features.items[index])
         vector_clear(self.code)
         vector_clear(self.covered)
+        vector_clear(self.rules)
+        vector_clear(self.features)
 
     @cython.final
     @cython.cfunc
@@ -116,6 +129,17 @@ class Pattern:
 
     @cython.final
     @cython.cfunc
+    def _add_rule(self, variable: u32, rule: Sequence[int | str], standing: Flag) -> None:
+        for field in (RULE + len(rule), variable & LOW_BITS, 0, 0, 0):
+            vector_push(self.rules, field)
+        for item in rule:
+            number: u32 = self.graph.words.follow(item, standing) if isinstance(item, str) else item
+            if isinstance(item, str):
+                vector_push(self.features, number)
+            vector_push(self.rules, number)
+
+    @cython.final
+    @cython.cfunc
     def _mark_lone_variables(self) -> None:
         code: Ids = self.code.items
         for index in range(4 * self.atoms):
@@ -131,6 +155,11 @@ class Pattern:
                 return True
         if self.tests and code[index] & LOW_BITS in self.tests:
             return True
+        rule: u32 = 0
+        while rule < self.rules.size:
+            if self.rules.items[rule + RULE_VARIABLE] == code[index] & LOW_BITS:
+                return True
+            rule += self.rules.items[rule + RULE_LENGTH]
         clause: u32 = self.clauses_start
         while clause < self.code.size and code[clause] != code[index] & LOW_BITS:
             clause += 2 + code[clause + 1]

@@ -152,12 +152,35 @@ class Reader:
                     matching.append((index, quad.added))
                 index = 0 if self.cursor.quad else table.quads.at(index).older
             found = advance(table, self.cursor)
-        return [(self._decode(decoder, index), added) for index, added in matching]
+        return [(self.decode(decoder, index), added) for index, added in matching]
 
     @cython.cfunc
-    def _decode(self, decoder: Decoder, index: u32) -> tuple[str, ...]:
+    def decode(self, decoder: Decoder, index: u32) -> tuple[str, ...]:
         self.graph.read_quad(index, self.term)
         return decoder.row(self.term, 4)
+
+
+def changes_between(
+    earlier: Reader, latest: Reader, most: u64
+) -> list[tuple[tuple[str, ...], bool]] | None:
+    """The quads that came (True) or went. For the writer, between commits.
+
+    None if they are more than so many, or if the graph has been replaced.
+    """
+    graph, decoder = latest.graph, Decoder(latest.graph)
+    if earlier.graph is not graph:
+        return None
+    earlier.check()
+    start: u64 = graph.opened
+    while start > graph.reclaimed and graph.history.at(start - 1).commit > earlier.commit:
+        start -= 1
+        if graph.opened - start > most:
+            return None
+    changes = []
+    for place in range(start, graph.opened):
+        change = graph.history.at(place)
+        changes.append((latest.decode(decoder, change.quad), change.adds))
+    return changes
 
 
 @cython.final
@@ -196,6 +219,9 @@ class Search:
                 self.bound[variable] = self.graph.terms.find_str(term)
                 self.finished = self.finished or not self.bound[variable]
         self._begin(self.join, pattern, NO_ATOM)
+        if self.bound is not None:
+            for variable in self.bound:
+                self.finished = self.finished or not self.join.admits(variable, 0)
 
     @cython.cfunc
     def _begin(self, join: Join, pattern: Pattern, root: u32) -> None:

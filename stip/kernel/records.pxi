@@ -5,9 +5,17 @@
 cdef enum:
     SUBJECT, PREDICATE, OBJECT, GRAPH, ALL, ONE, NOWHERE
 
-# Kinds of operation.
+# Kinds of operation. A packed batch stores these numbers.
 cdef enum:
     ADD, REMOVE, REMOVE_VERTEX, COMMIT, DATED_COMMIT
+
+# Kinds of rule for a literal's words.
+cdef enum:
+    EVERY, SOME, NONE, CHAIN
+
+# Fields of a pattern's rule, a run of ids. It remembers its verdict on the last literal.
+cdef enum:
+    RULE_LENGTH, RULE_VARIABLE, LAST_LITERAL, LAST_LIFETIME, LAST_VERDICT, RULE
 
 # How a run of a join ends.
 cdef enum:
@@ -16,6 +24,10 @@ cdef enum:
 # States of a subscription: a key has no triple; partial matches are kept; they are not; stopped.
 cdef enum:
     ASLEEP, TRACKING, WIDE, SUSPENDED
+
+# What growing a pattern's watchers does with the matches that it reaches.
+cdef enum:
+    COUNTING, REPORTING, WATCHING
 
 # Fields of a watcher, a run of ids: a partial match that waits for a triple of one atom.
 cdef enum:
@@ -44,7 +56,8 @@ cdef enum:
     FEW = 12  # edges of a vertex, in one direction, that are walked rather than hashed
     WITNESSES = 1 << 15
     GAP_BUCKETS = 1 << 17
-    LOOK_AHEAD = 8  # how many operations early a cache line is asked for
+    LOOK_AHEAD = 8  # how many records early a cache line is asked for
+    BLOCK = 64  # quads or terms whose memory is asked for together
 
 ctypedef u32 QuadIds[4]
 ctypedef u32 AtomIds[MAX_ATOMS]

@@ -14,6 +14,16 @@ REMOVE: int
 REMOVE_VERTEX: int
 COMMIT: int
 DATED_COMMIT: int
+EVERY: int
+SOME: int
+NONE: int
+CHAIN: int
+RULE_LENGTH: int
+RULE_VARIABLE: int
+LAST_LITERAL: int
+LAST_LIFETIME: int
+LAST_VERDICT: int
+RULE: int
 MATCH: int
 FINISHED: int
 PAUSED: int
@@ -21,6 +31,9 @@ ASLEEP: int
 TRACKING: int
 WIDE: int
 SUSPENDED: int
+COUNTING: int
+REPORTING: int
+WATCHING: int
 LENGTH: int
 OWNER: int
 GENERATION: int
@@ -44,6 +57,7 @@ FEW: int
 WITNESSES: int
 GAP_BUCKETS: int
 LOOK_AHEAD: int
+BLOCK: int
 
 QuadIds = Ids
 AtomIds = Ids

@@ -238,7 +238,7 @@ def extra_bytes(code: u32) -> u32:
 
 @cython.cfunc
 def has_scheme(iri: Bytes) -> Flag:
-    """The IRI's closing bracket stops the search."""
+    """The IRI's closing bracket, or a string's last zero, stops the search."""
     place: i64 = 0
     while is_letter(iri[place]) or (place and (is_digit(iri[place]) or iri[place] in b"+-.")):
         place += 1

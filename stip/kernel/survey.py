@@ -65,7 +65,7 @@ class Survey:
 
     @cython.cfunc
     def _dated(self, decoder: Decoder, index: u32) -> tuple[tuple[str, ...], int]:
-        return self.reader._decode(decoder, index), self.table.quads.at(index).added
+        return self.reader.decode(decoder, index), self.table.quads.at(index).added
 
     def predicates(self, key: Sequence[str | None]) -> dict[str, int]:
         """How many of the matching triples each predicate has."""

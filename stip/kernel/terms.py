@@ -11,6 +11,7 @@ if not cython.compiled:
         Bytes,
         ByteTable,
         Flag,
+        ascii_of,
         contents,
         hash_bytes,
         memcmp,
@@ -60,7 +61,11 @@ class TermTable:
     @cython.exceptval(-1, check=True)
     def intern(self, text: Bytes, size: u32) -> u32:
         """The id, with one more hold on it."""
-        code = hash_bytes(text, size)
+        return self.intern_hashed(hash_bytes(text, size), text, size)
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=True)
+    def intern_hashed(self, code: u32, text: Bytes, size: u32) -> u32:
         place = self._place(code, text, size)
         term = self.index.record(place)
         if not term:
@@ -75,12 +80,16 @@ class TermTable:
     @cython.cfunc
     @cython.exceptval(-1, check=True)
     def intern_str(self, text: str) -> u32:
+        if plain := ascii_of(text):
+            return self.intern(plain, len(text))
         data = text.encode()
         return self.intern(contents(data), len(data))
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
     def find_str(self, text: str) -> u32:
+        if plain := ascii_of(text):
+            return self.find(plain, len(text))
         data = text.encode()
         return self.find(contents(data), len(data))
 

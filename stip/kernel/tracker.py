@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import cython
 
+from stip.notification import Notification
+
 if not cython.compiled:
     from stip.kernel.batch import Batch, time_of
     from stip.kernel.candidates import Candidates
@@ -11,15 +13,15 @@ if not cython.compiled:
     from stip.kernel.gaps import Gaps
     from stip.kernel.graph import Graph, pace
     from stip.kernel.keys import KeyIndex
-    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, fetch_item, i64, skip_ids, u32, u64
+    from stip.kernel.memory import Flag, Ids, IdTable, copy_ids, i64, skip_ids, u32, u64
     from stip.kernel.records import (
         ADD,
         ASLEEP,
         ATOM,
+        BLOCK,
         COMMIT,
         GRAPH,
         LENGTH,
-        LOOK_AHEAD,
         OWNER,
         PREDICATE,
         REMOVE,
@@ -27,6 +29,7 @@ if not cython.compiled:
         SUSPENDED,
         QuadIds,
     )
+    from stip.kernel.scout import Scout
     from stip.kernel.standing import Standing
 
 
@@ -44,6 +47,8 @@ class Tracker:
     gaps: Gaps
     candidates: Candidates
     standings: list[Standing | None]  # by owner
+    scout: Scout
+    scouted: u64  # the batch's operations before this one
     owners: IdTable
     steps: u64
     steps_per_quad: u64
@@ -54,6 +59,7 @@ class Tracker:
     completed = cython.declare(u64, visibility="readonly")  # the last commit matched in full
     # For each change under a key with listeners: (key, quad, 1 or -1, whether the union changed)
     heard = cython.declare(list[tuple[int, tuple[str, ...], int, bool]], visibility="readonly")
+    notes = cython.declare(list[Notification], visibility="readonly")  # of outlets, in no order
     alarm = cython.declare(i64, visibility="public")  # `run` stops at a commit dated this or later
 
     def __init__(
@@ -66,11 +72,15 @@ class Tracker:
         self.gaps = Gaps(graph.table, self.index)
         self.candidates = Candidates(graph, self.index, self.gaps, planning)
         self.standings = [None]
+        self.scout = Scout(self.counts, self.standings)
         self.owners, self.hits, self.sleepers = IdTable(), IdTable(), IdTable()
-        self.heard, self.alarm = [], 2**63 - 1
+        self.heard, self.notes, self.alarm = [], [], 2**63 - 1
 
     def add(self, standing: Standing) -> None:
-        """Starts tracking a pattern and counts its `matches`. If it is wide, the caller must."""
+        """Starts tracking a pattern and counts its `matches`, unless they are `counted`.
+
+        If it is wide, the caller must.
+        """
         if standing.graph is not self.graph or standing.owner:
             raise ValueError("the pattern belongs elsewhere")
         standing.owner = self.owners.allocate()
@@ -79,7 +89,7 @@ class Tracker:
         self.standings[standing.owner] = standing
         self.index.renew(standing.owner)
         if not self.counts.add(standing.owner, standing):
-            self.candidates.grow(standing, False)
+            self.candidates.start(standing)
             self.index.file(self.candidates.join.trail)
 
     def remove(self, standing: Standing) -> None:
@@ -133,17 +143,17 @@ class Tracker:
 
     def run(self, batch: Batch, now: i64) -> list[Standing] | None:
         """Applies commits until one changes some patterns, is `heard` or sets off the `alarm`.
-        Returns those patterns, or None at the end.
+        Returns those that are `followed` or were suspended, or None at the end.
 
-        Their `added` and `removed` are there until the next call. After an exception, rewind the
-        graph to `completed` and start a new tracker.
+        Their `added` and `removed`, and the `notes`, are there until the next call. After an
+        exception, rewind the graph to `completed` and start a new tracker.
         """
         if batch.terms is not self.graph.terms:
             raise ValueError("the batch belongs to another graph")
         candidates = self.candidates
         for standing in candidates.touched:
             standing.added = standing.removed = None  # type: ignore[assignment]
-        candidates.touched, self.heard = [], []
+        candidates.touched, self.heard, self.notes = [], [], []
         candidates.decoder.clear()
         while batch.applied < batch.closed:
             self._reclaim()
@@ -152,9 +162,21 @@ class Tracker:
             self.completed = self.graph.commit
             if candidates.touched or self.heard or time >= self.alarm:
                 candidates.total()
-                return candidates.touched
+                return self._tell_outlets(time)
         batch.drop_applied()
+        self.scouted = 0
         return None
+
+    @cython.cfunc
+    def _tell_outlets(self, time: i64) -> list[Standing]:
+        left: list[Standing] = []
+        standing: Standing
+        for standing in self.candidates.touched:
+            if standing.followed or standing.state == SUSPENDED:
+                left.append(standing)
+            if standing.state != SUSPENDED:
+                standing.tell_outlets(self.graph.commit, time, self.notes)
+        return left
 
     @cython.cfunc
     @cython.inline
@@ -184,6 +206,8 @@ class Tracker:
     def _apply(self, batch: Batch, now: i64) -> i64:
         """Returns the commit's time."""
         while True:
+            if batch.applied >= self.scouted:
+                self._scout_batch(batch)
             operation = batch.operations.at(batch.applied)
             batch.applied += 1
             pace(batch.applied)
@@ -193,7 +217,6 @@ class Tracker:
                 self.graph.seal(time)
                 self.graph.clock.advance(self.graph.commit, time, self.graph.additions > additions)
                 return time
-            self._look_ahead(batch)
             if operation.kind == ADD:
                 self.graph.add(operation.term)
             elif operation.kind == REMOVE:
@@ -202,19 +225,26 @@ class Tracker:
                 self.graph.remove_vertex(operation.term[SUBJECT])
 
     @cython.cfunc
-    @cython.inline
-    def _look_ahead(self, batch: Batch) -> None:
-        """Asks for memory in two stages, since the first says what the second will need."""
-        if batch.applied + 4 * LOOK_AHEAD >= batch.closed:
-            return
-        # An even distance, since one-row commits alternate with their ends.
-        far = batch.operations.at(batch.applied - 1 + 4 * LOOK_AHEAD)
-        near = batch.operations.at(batch.applied - 1 + 2 * LOOK_AHEAD)
-        self.graph.table.edges.fetch_vertices(far.term)
-        self.index.fetch_anchors(far.term)
-        if near.kind <= REMOVE:
-            self.graph.table.edges.fetch(near.term)
-            self.index.fetch(near.term)
+    def _scout_batch(self, batch: Batch) -> None:
+        scout, start = self.scout, batch.applied
+        self.scouted, scout.quads.size = start, 0
+        while self.scouted < batch.closed and scout.quads.size < 4 * BLOCK:
+            operation = batch.operations.at(self.scouted)
+            self.scouted += 1
+            if operation.kind <= REMOVE:
+                copy_ids(scout.room(), operation.term, 4)
+        if scout.quads.size > 4:
+            scout.fetch_edges()
+        if self.scouted - start > (scout.quads.size >> 2) + 1:  # they are matched as they come
+            scout.fetch_keys()
+
+    @cython.cfunc
+    def _scout_changes(self, start: u64) -> None:
+        graph, scout = self.graph, self.scout
+        scout.quads.size = 0
+        for place in range(start, min(start + BLOCK, graph.opened)):
+            graph.read_quad(graph.history.at(place).quad, scout.room())
+        scout.fetch_keys()
 
     @cython.cfunc
     @cython.inline
@@ -227,11 +257,13 @@ class Tracker:
             self._close_gaps()
         if self.index.keys.live:
             for place in range(graph.latest, graph.opened):
+                if size >= BLOCK and not (place - graph.latest) % BLOCK:
+                    self._scout_changes(place)
                 self._match_change(place)
                 pace(place - graph.latest)
         # Only now, so that no watcher sees a triple that its own search has seen.
         for index in range(candidates.queue.size):
-            candidates.grow(self._standing(candidates.queue.at(index)[0]), True)
+            candidates.renew(self._standing(candidates.queue.at(index)[0]))
             self.index.file(candidates.join.trail)
             pace(index)
         candidates.queue.size = 0
@@ -291,12 +323,6 @@ class Tracker:
         return not other
 
     @cython.cfunc
-    @cython.inline
-    def _fetch_owner(self, owner: u32) -> None:
-        self.index.generations.fetch(owner)
-        fetch_item(self.standings, owner)
-
-    @cython.cfunc
     def _alert(self, number: u32, adds: Flag, in_union: Flag) -> None:
         # A join may add gaps, which moves the keys but not their watchers.
         watchers: Ids = self.index.keys.at(number).watchers.items
@@ -305,9 +331,8 @@ class Tracker:
         ahead: u32 = 0
         any_stale: Flag = False
         while start < end:
-            while ahead < end and ahead < start + 16 * LOOK_AHEAD:
-                self._fetch_owner(watchers[ahead + OWNER])
-                ahead += watchers[ahead + LENGTH]
+            if start == ahead:
+                ahead = self.scout.fetch_patterns(watchers, start, end)
             watcher = skip_ids(watchers, start)
             start += watcher[LENGTH]
             if not self.index.is_current(watcher):

@@ -7,7 +7,7 @@ These literals are *tracked*, and those patterns count and list no others, so se
 change their plans. Readers index the rest, by catching up. Until the first has, that costs nothing.
 
 Any thread may call it, with no lock: threads switch only inside calls to Python, and those come
-between changes, never within one. It decides only plain words; `contains` does the rest.
+between changes, never within one. It decides plain words; `phrases` does the rest.
 """
 
 import cython
@@ -34,6 +34,8 @@ class WordIndex:
     cutter: Cutter | None  # None while a thread has it
     stamp: u64  # marks the features of the literal `stamped`
     stamped: u32
+    sequence: IdTable  # the tokens of the literal `sequenced`, as they come in it
+    sequenced: u32
     # What readers have to index: the terms below `known`, and then those in `queue`.
     known: u64  # 0 until the first reader comes
     queue: IdTable
@@ -43,7 +45,7 @@ class WordIndex:
     def __init__(self, table: QuadTable, analyser: Analyser) -> None:
         self.table, self.lexicon = table, Lexicon(analyser)
         self.entries, self.postings, self.queue = EntryTable(), PostingTable(), IdTable()
-        self.readers = IdTable()
+        self.readers, self.sequence = IdTable(), IdTable()
         self.readers.cover(0)
         self.entries.cover(0)
 
@@ -146,21 +148,37 @@ class WordIndex:
 
     @cython.cfunc
     def _index(self, term: u32, tracked: Flag) -> None:
-        """Does nothing if, meanwhile, another thread indexes the term or forgets it."""
-        entry, spelling = self.entries.at(term), self.table.terms.spellings.at(term)
-        if entry.indexed:
-            return
-        text = self.table.terms.arena.span(spelling.start, spelling.size)
-        if text[0] != ord('"'):
+        entry = self.entries.at(term)
+        if not entry.indexed and self._is_quoted(term):
+            self._read(term, tracked)
+        else:
             entry.indexed = True
-            return
-        lifetime = entry.lifetime
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def _is_quoted(self, term: u32) -> Flag:
+        terms = self.table.terms
+        return terms.arena.span(terms.spellings.at(term).start, 1)[0] == ord('"')
+
+    @cython.cfunc
+    def _read(self, term: u32, tracked: Flag) -> None:
+        """Puts a literal in `sequence`, and indexes it unless that is done.
+
+        Does nothing if another thread forgets it meanwhile.
+        """
+        spelling, lifetime = self.table.terms.spellings.at(term), self.entries.at(term).lifetime
         cutter: Cutter = Cutter(self.lexicon) if self.cutter is None else self.cutter
         self.cutter = None
         try:
-            cutter.cut(text, spelling.size)
-            if self.entries.at(term).lifetime == lifetime and not self.entries.at(term).indexed:
+            cutter.cut(self.table.terms.arena.span(spelling.start, spelling.size), spelling.size)
+            if self.entries.at(term).lifetime != lifetime:
+                return
+            if not self.entries.at(term).indexed:
                 self._post(term, cutter.tokens, tracked)
+            self.sequence.size, self.sequenced = 0, term
+            for index in range(cutter.tokens.size):  # its postings hold them
+                self.sequence.push(cutter.tokens.at(index)[0])
         finally:
             cutter.release()
             self.cutter = cutter
@@ -220,7 +238,8 @@ class WordIndex:
             self.lexicon.release_token(posting.token)
             self.postings.recycle(index)
         entry.lifetime += 1
-        self.stamped, entry.indexed, entry.tracked = 0, False, False
+        self.stamped = self.sequenced = 0
+        entry.indexed = entry.tracked = False
 
     @cython.cfunc
     def list_features(self, term: u32, found: IdTable | None) -> None:
@@ -249,6 +268,20 @@ class WordIndex:
             self._index(term, False)
             self.list_features(term, None)
         return self.lexicon.features.at(feature).stamp == self.stamp
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def is_literal(self, term: u32) -> Flag:
+        """A term that is no triple's object is none, even if it once was."""
+        return self.table.edges.degree(term, OBJECT) != 0 and self._is_quoted(term)
+
+    @cython.cfunc
+    def in_order(self, literal: u32) -> IdTable:
+        """The tokens of an indexed literal, until the next call to Python."""
+        if literal != self.sequenced:
+            self._read(literal, False)
+        return self.sequence
 
     @cython.cfunc
     def list_literals(self, features: Ids, count: u32, found: IdTable) -> None:

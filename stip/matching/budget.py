@@ -49,6 +49,7 @@ class Meter:
         self.deadline: float | None = None  # by `time.monotonic`
         self.cancelled: Callable[[], bool] | None = None
         self.partial = self.cut = False
+        self.slice = 200_000  # the most steps that the kernel takes between two polls
         self.restart(budget, size, size)
 
     def restart(self, budget: Budget | None, size: int, quads: int) -> None:

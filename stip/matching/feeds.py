@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from sortedcontainers import SortedList
 
-from stip.kernel import Graph, Reader, Standing, Tracker
+from stip.kernel import Graph, Outlet, Reader, Standing, Tracker
 from stip.matching.budget import Budget
 
 _NEVER = 2**63 - 1
@@ -49,17 +49,32 @@ class Feeds:
             self._reader.close()
             self._reader = None
 
-    def follow(self, signature: bytes, make: Callable[[], Standing], follower: object) -> Standing:
+    def follow(
+        self,
+        signature: bytes,
+        make: Callable[[], Standing],
+        follower: object,
+        outlet: Outlet | None = None,
+    ) -> Standing:
+        """A follower with an outlet has its notifications made by the kernel."""
         standing = self.standings.get(signature)
         if standing is None:
             standing = make()
             self.tracker.add(standing)
             self.standings[signature], self.followers[standing] = standing, {}
         self.followers[standing][follower] = None
+        if outlet:
+            standing.add_outlet(outlet)
+        else:
+            standing.followed += 1
         return standing
 
-    def unfollow(self, signature: bytes, follower: object) -> None:
+    def unfollow(self, signature: bytes, follower: object, outlet: Outlet | None = None) -> None:
         standing = self.standings[signature]
+        if outlet:
+            standing.remove_outlet(outlet)
+        else:
+            standing.followed -= 1
         del self.followers[standing][follower]
         if not self.followers[standing]:
             del self.followers[standing], self.standings[signature]

@@ -264,12 +264,15 @@ class Matcher:
         return self._running.rows(make_plan(subscription.spec), None)
 
     def _notify(self, standings: list[Standing]) -> list[Notification]:
-        notes = self._running.changes(standings)
-        for note in notes:
-            if note.suspended:
-                suspension = Suspension(note.commit, note.suspended)
-                self._subscriptions[note.subscription].suspension = suspension
-        notes.sort(key=_SUBSCRIPTION)
+        notes = self.tracker.notes
+        if standings or self.tracker.heard or self._running.windows:
+            for note in self._running.changes(standings):
+                notes.append(note)
+                if note.suspended:
+                    suspension = Suspension(note.commit, note.suspended)
+                    self._subscriptions[note.subscription].suspension = suspension
+        if len(notes) > 1:
+            notes.sort(key=_SUBSCRIPTION)
         return notes
 
     def _suspend(self, subscription: _Subscription, reason: str) -> Notification:

@@ -34,7 +34,7 @@ def drain(extension: Extension, meter: Meter) -> Iterator[Delta]:
         meter.spend(extension.steps - steps)
         meter.hold(extension.held // 8)  # rows of ids are that much smaller
         yield rows
-        size = min(4 * size, _SLICE if len(rows) > 1000 else 4 * _SLICE)
+        size = min(4 * size, meter.slice, _SLICE if len(rows) > 1000 else meter.slice)
         if extension.steps > patience + _STEPS_PER_MATCH * extension.matches:
             restarted = extension.finished or extension.restart_better(extension.steps)
             patience = math.inf if restarted else 2 * extension.steps

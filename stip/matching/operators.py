@@ -61,9 +61,6 @@ class Select(Operator):
     def push(self, delta: Delta) -> Delta:
         return {row: copies for row, copies in delta.items() if self.condition(row)}
 
-    def convert(self, rows: Iterable[Row]) -> Iterable[Row]:
-        return filter(self.condition, rows)
-
 
 @dataclass(frozen=True, slots=True)
 class Project(Operator):
@@ -75,9 +72,6 @@ class Project(Operator):
             kept = self.pick(row)
             result[kept] = result.get(kept, 0) + copies
         return result
-
-    def convert(self, rows: Iterable[Row]) -> Iterable[Row]:
-        return map(self.pick, rows)
 
 
 @dataclass(frozen=True, slots=True)

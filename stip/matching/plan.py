@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from hashlib import blake2b
 from typing import NamedTuple, TypeVar
 
-from stip.kernel import Graph, Pattern
+from stip.kernel import Graph, Outlet, Pattern
 from stip.matching.builder import Builder
 from stip.matching.chain import Chain
 from stip.matching.isomorphism import ALL_DIFFERENT, all_different, with_distinct_vertices
@@ -17,6 +17,7 @@ from stip.matching.operators import Construct, Distinct, Number, Operator, Proje
 from stip.matching.shape import Shape
 from stip.matching.sideways import Source
 from stip.matching.spec import Spec
+from stip.matching.trial import Trial
 from stip.sparql import inference
 from stip.sparql.algebra import (
     Bgp,
@@ -52,6 +53,7 @@ class Plan:
     query: Query
     spec: Spec
     flat: Flat | None = None
+    trial: Trial | None = None  # of a flat plan that is about to start
     _shape: Shape | None = field(default=None, repr=False)
 
     @property
@@ -82,18 +84,37 @@ class Plan:
 
     def operators(self) -> list[Operator]:
         """What comes after the pattern of a flat plan, with no rows in it yet."""
-        assert self.flat
         query, slots = self.query, self.shape.columns
         chain: list[Operator] = [
-            Select(compile_condition(condition, slots)) for condition in self.flat.conditions
+            Select(compile_condition(condition, slots)) for condition in self._filters()
         ]
         names = in_scope(query.pattern) if query.form == "CONSTRUCT" else query.variables
-        columns = tuple([slots.get(name) for name in names])
-        if columns != tuple(range(len(slots))):
+        if (columns := self._columns(names)) is not None:
             chain.append(Project(picker(columns)))
             if query.distinct or query.form == "ASK":
                 chain.append(Distinct())
         return [*chain, self.construct(names), Distinct()] if query.form == "CONSTRUCT" else chain
+
+    def outlet(self, name: str, variables: tuple[str, ...]) -> Outlet | None:
+        """What the kernel can run instead of `operators`, if those need no Python."""
+        query = self.query
+        if query.form == "CONSTRUCT" or self._filters():
+            return None
+        if query.form == "ASK":
+            return Outlet(name, variables, None, True)
+        columns = self._columns(query.variables)
+        if query.distinct and columns is not None:
+            return None
+        return Outlet(name, variables, columns, False)
+
+    def _filters(self) -> list[Expression]:
+        assert self.flat
+        return self.shape.untested(self.flat.conditions) if self.flat.conditions else []
+
+    def _columns(self, names: tuple[Variable, ...]) -> tuple[int | None, ...] | None:
+        """None if they are the pattern's own."""
+        slots = self.shape.columns
+        return None if names == tuple(slots) else tuple([slots.get(name) for name in names])
 
     def rewritten(self, ontology: Callable[[], Ontology]) -> Query:
         """The SELECT that gives the solutions, with the options written into it."""
@@ -178,8 +199,8 @@ def _simple(plan: Plan) -> Flat | None:
     for each in conditions:
         if type(each) is not Contains or all(each.subject != o for _, _, o in pattern.triples):
             return None
-    graph = "" if spec.default_graph == "strict" else None
-    return Flat([Atom(s, p, o, graph, None) for s, p, o in pattern.triples], conditions)
+    rest = ("" if spec.default_graph == "strict" else None, None)
+    return Flat([tuple.__new__(Atom, triple + rest) for triple in pattern.triples], conditions)
 
 
 def _flat(plan: Plan) -> Flat | None:

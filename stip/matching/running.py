@@ -1,7 +1,7 @@
 """The subscriptions that are running, and what each commit changes for them.
 
-Those with a flat plan share a standing pattern, and each has a few operators of its own. The
-others share a circuit if their queries are the same.
+Those with a flat plan share a standing pattern, and each has an outlet, or a few operators, of
+its own. The others share a circuit if their queries are the same.
 """
 
 from collections import Counter
@@ -9,10 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import cast
 
 from stip.errors import BudgetError, QueryError
-from stip.kernel import Extension, Graph, Reader, Standing
+from stip.kernel import Extension, Graph, Outlet, Reader, Standing
 from stip.matching.budget import Budget, Meter
 from stip.matching.chain import merged
 from stip.matching.circuit import Circuit
@@ -24,18 +23,12 @@ from stip.matching.operators import (
     Delta,
     Distinct,
     Operator,
-    Project,
-    Select,
-    in_order,
     push_through,
     split,
 )
 from stip.matching.plan import Plan
 from stip.notification import Notification
 from stip.sparql.ontology import WATCHED, Ontology
-from stip.terms import Row
-
-_BY_ROW = frozenset([Select, Project])
 
 
 @dataclass(slots=True, eq=False)
@@ -46,7 +39,7 @@ class Follower:
     id: str = ""
     variables: tuple[str, ...] = ()
     operators: Sequence[Operator] = ()
-    by_row: Sequence[Select | Project] | None = None  # the same, if each treats a row by itself
+    outlet: Outlet | None = None  # instead of operators
 
 
 class Running:
@@ -128,9 +121,10 @@ class Running:
         return circuit.spent if circuit else self.feeds.standings[follower.signature].spent
 
     def stop(self, follower: Follower) -> None:
-        signature, follower.operators, follower.by_row = follower.signature, (), None
+        signature, outlet = follower.signature, follower.outlet
+        follower.operators, follower.outlet = (), None
         if signature not in self.circuits:
-            self.feeds.unfollow(signature, follower)
+            self.feeds.unfollow(signature, follower, outlet)
             return
         del self._followers[signature][follower]
         if not self._followers[signature]:
@@ -143,17 +137,17 @@ class Running:
     def _start_flat(
         self, follower: Follower, plan: Plan, budget: Budget | None, quietly: bool = False
     ) -> Delta:
-        feeds, follower.operators = self.feeds, tuple(plan.operators())
-        if _BY_ROW.issuperset(map(type, follower.operators)):
-            follower.by_row = cast(Sequence[Select | Project], follower.operators)
-        make = partial(plan.compile, Standing, feeds.graph)
-        standing = feeds.follow(follower.signature, make, follower)
-        if not standing.matches and standing.mode != "wide":
+        feeds, follower.outlet = self.feeds, plan.outlet(follower.id, follower.variables)
+        if not follower.outlet:
+            follower.operators = tuple(plan.operators())
+        make = partial(_standing_for, plan, feeds.graph)
+        standing = feeds.follow(follower.signature, make, follower, follower.outlet)
+        if not (standing.matches or plan.trial or standing.mode == "wide"):
             return {}
         try:
             if not quietly or any(isinstance(each, Distinct) for each in follower.operators):
                 matches = self._matches(standing, plan, feeds.reader, budget)
-                return push_through(follower.operators, matches)
+                return push_through(follower.operators or plan.operators(), matches)
             if standing.mode == "wide":  # no operator has state, so no row need be built
                 self._matches(standing, None, feeds.reader, budget)
             return {}
@@ -164,6 +158,10 @@ class Running:
     def _matches(
         self, standing: Standing, plan: Plan | None, reader: Reader, budget: Budget | None
     ) -> Delta:
+        trial = plan.trial if plan else None
+        if trial and (known := trial.matches_now(standing, self.feeds.graph, reader)) is not None:
+            standing.matches = len(known)
+            return known
         outputs = list(range(len(plan.shape.columns))) if plan else []
         meter, matches = Meter(budget, self.feeds.graph.size), Delta()
         extension = Extension(reader, standing, [], outputs)
@@ -217,32 +215,13 @@ class Running:
     def _hand_out(self, standing: Standing) -> None:
         if standing.exceeded:
             self._stop_followers(standing)
-        added, removed = standing.added, standing.removed
-        matches: Delta = {}
+        matches = dict.fromkeys(standing.added, 1)
+        matches.update(dict.fromkeys(standing.removed, -1))
         for follower in self.feeds.followers.get(standing, ()):
-            is_scan = type(follower) is Scan
-            if not (is_scan or follower.by_row is None or (added and removed)):
-                self._pass_on(follower, added or removed, not removed)
-                continue
-            if not matches:
-                matches = dict.fromkeys(added, 1)
-                matches.update(dict.fromkeys(removed, -1))
-            if is_scan:
+            if type(follower) is Scan:
                 follower.take(matches)
-            else:
+            elif not follower.outlet:
                 self._tell([follower], push_through(follower.operators, matches))
-
-    def _pass_on(self, follower: Follower, rows: Iterable[Row], are_added: bool) -> None:
-        """The usual case, in which no row can cancel another, needs no counts."""
-        for operator in follower.by_row or ():
-            rows = operator.convert(rows)
-        if rows := in_order(list(rows)):
-            added, removed = (rows, ()) if are_added else ((), rows)
-            self._notes.append(
-                Notification(
-                    follower.id, self._commit, self._time, follower.variables, added, removed
-                )
-            )
 
     def _tell(self, followers: Iterable[Follower], rows: Delta, reason: str | None = None) -> None:
         added, removed = split(rows)
@@ -290,6 +269,12 @@ class Running:
             old.close()
             rows = merged({row: -copies for row, copies in before.items()}, after)
             self._tell(self._followers[signature], rows)
+
+
+def _standing_for(plan: Plan, graph: Graph) -> Standing:
+    standing = plan.compile(Standing, graph)
+    standing.counted = plan.trial is not None
+    return standing
 
 
 class _Schema:

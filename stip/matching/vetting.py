@@ -1,38 +1,63 @@
-"""Finds out, beside the writer, whether a subscription's first rows would be over its budget."""
+"""Tries a subscription beside the writer, to spare that the work of its first rows."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 from stip.errors import BudgetError
 from stip.kernel import Extension, Graph, Pattern, Reader
 from stip.matching.budget import Budget, Meter
 from stip.matching.evaluation import ontology_of, source_at
 from stip.matching.once import drain
-from stip.matching.operators import UNIT, Delta
+from stip.matching.operators import UNIT, Delta, in_order
 from stip.matching.plan import Plan
+from stip.matching.trial import Trial
+
+_SLICE = 2_000  # steps between chances to give way
+_WORTH_KEEPING = 2_000  # steps; what took fewer, the writer may as well find again
+
+
+class Verdict(NamedTuple):
+    plan: Plan  # perhaps with its trial
+    refusal: str | None = None  # why it must start suspended
 
 
 def vet(
-    plan: Plan, graph: Graph, reader: Reader, budget: Budget, cancelled: Callable[[], bool]
-) -> str | None:
-    """Why it would be suspended, if it would. Safe in any thread, and it keeps no rows."""
+    plan: Plan,
+    graph: Graph,
+    reader: Reader,
+    budget: Budget,
+    cancelled: Callable[[], bool],
+    keep: bool,
+) -> Verdict:
+    """Safe in any thread. If it is to `keep` a flat plan's matches, `reader` must stay open."""
     source = source_at(graph, reader, budget, time=0)
-    source.meter.cancelled = cancelled
+    meter = source.meter
+    meter.cancelled, meter.slice = cancelled, _SLICE
     try:
-        if plan.flat:
-            _count_matches(plan, graph, reader, source.meter)
-        else:
+        if not plan.flat:
             query = plan.rewritten(lambda: ontology_of(lambda: reader))
-            _count(plan.build(query, source).stream([UNIT]), source.meter)
+            _count(plan.build(query, source).stream([UNIT]), meter)
+            return Verdict(plan)
+        pattern = plan.shape.compile(Pattern, graph, once=True)
+        has_any = _matches(reader, pattern, 0, meter)
     except BudgetError as error:
-        return error.cause
-    return None
+        return Verdict(plan, error.cause)
+    if not keep or meter.spent < _WORTH_KEEPING:
+        return Verdict(plan)
+    meter.restart(None, 0, 0)
+    found = _matches(reader, pattern, len(plan.shape.columns), meter) if has_any else {}
+    ordered = dict.fromkeys(in_order(list(found)), 1)  # the writer's sort is then one pass
+    return Verdict(replace(plan, trial=Trial(reader, plan.shape.atoms, ordered)))
 
 
-def _count_matches(plan: Plan, graph: Graph, reader: Reader, meter: Meter) -> None:
-    """A flat plan's budget bounds the matches of its pattern, however few rows they give."""
-    extension = Extension(reader, plan.shape.compile(Pattern, graph, once=True), [], [])
-    for _ in drain(extension, meter):
+def _matches(reader: Reader, pattern: Pattern, width: int, meter: Meter) -> Delta:
+    """Their first columns. A flat plan's budget bounds the matches, however few rows they give."""
+    extension, matches = Extension(reader, pattern, [], list(range(width))), Delta()
+    for found in drain(extension, meter):
+        matches.update(found)
         meter.hold(extension.matches)
+    return matches
 
 
 def _count(chunks: Iterable[Delta], meter: Meter) -> None:

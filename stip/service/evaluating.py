@@ -1,7 +1,7 @@
 """Evaluation in threads beside the writer, which ends when its caller goes away."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from threading import Event
 from time import monotonic
@@ -12,16 +12,13 @@ from stip.kernel import Graph, Reader
 from stip.matching.budget import Budget
 from stip.matching.evaluation import Result, evaluate
 from stip.matching.plan import Plan
-from stip.matching.vetting import vet
 from stip.times import now
 
-_Read: TypeAlias = Callable[[Callable[[Graph, Reader], Any]], Awaitable[Any]]
-
-MOST_VETTED = 100  # a larger request is a bulk import, whose work is not worth doing twice
+Read: TypeAlias = Callable[[Callable[[Graph, Reader], Any]], Awaitable[Any]]
 
 
 @contextmanager
-def _until_left() -> Iterator[Callable[[], bool]]:
+def until_left() -> Iterator[Callable[[], bool]]:
     gone = Event()
     try:
         yield gone.is_set
@@ -30,10 +27,10 @@ def _until_left() -> Iterator[Callable[[], bool]]:
 
 
 async def answer(
-    read: _Read, plan: Plan, budget: Budget, timeout: float | None, is_partial: bool
+    read: Read, plan: Plan, budget: Budget, timeout: float | None, is_partial: bool
 ) -> Result:
     deadline = None if timeout is None else monotonic() + timeout
-    with _until_left() as cancelled:
+    with until_left() as cancelled:
 
         def run(graph: Graph, reader: Reader) -> Result:
             return evaluate(
@@ -55,16 +52,3 @@ async def answer(
             cause = f"the query took longer than {1000 * (timeout or 0):,.0f} ms"
             raise DeadlineError(cause) from None
     return result
-
-
-async def refusals(read: _Read, plans: Sequence[Plan], budget: Budget) -> list[str | None]:
-    """For each plan, why it must start suspended. The writer is then spared finding that out."""
-    found: list[str | None] = [None] * len(plans)
-    if len(plans) <= MOST_VETTED:
-        with _until_left() as cancelled:
-            found = await read(
-                lambda graph, reader: [
-                    vet(plan, graph, reader, budget, cancelled) for plan in plans
-                ]
-            )
-    return found

@@ -1,32 +1,20 @@
 """Requests, checked and made ready in the caller's thread, so that the writer need not wait."""
 
 import re
-import sys
 from base64 import b64decode
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from io import BufferedIOBase
 from typing import Any, Self
 
-from stip.errors import QueryError, TooLargeError
-from stip.formats.patch import transaction
-from stip.formats.reader import Reader, new_scope
-from stip.formats.syntax import Syntax
-from stip.kernel import Batch
+from stip.errors import QueryError
 from stip.matching.plan import Plan, make_plan
 from stip.matching.spec import Spec
 from stip.service.push_targets import PushTarget, endpoint_of
-from stip.storage.log import Change
-from stip.terms import Term
-from stip.times import check_not_ahead, now
 
 MAX_WEBHOOKS = 10
 MAX_URL_LENGTH = 2048
 CHANNEL_NAME = "[A-Za-z0-9._-]{1,200}"
 _CHANNEL = "channel:"  # a channel is kept as a webhook, with this and its name for a URL
-_EXPANSION = 20  # Turtle with short prefixes grows about tenfold as N-Triples
-MAX_RECORD = 900 << 20  # bytes; SQLite stores at most 10^9 in a row
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,55 +90,3 @@ def _is_secret(secret: object) -> bool:
         return 24 <= len(b64decode(secret.removeprefix("whsec_"), validate=True)) <= 64
     except ValueError:
         return False
-
-
-def read_publication(
-    body: BufferedIOBase,
-    syntax: Syntax | None,
-    *,
-    limit: int,
-    graph: Term | None = None,
-    delete: bool = False,
-    time: int | None = None,
-    base: str | None = None,
-) -> Change:
-    """One commit, or one for each transaction of a patch. Raises InputError if any part is bad.
-
-    `body` is a file or bytes in memory, compressed or not, and `limit` bounds it once unpacked.
-    `graph` is for triples that name none, and `time` for commits that have none.
-    """
-    batch, commits, clock = Batch(None), list[bytes](), now()
-    room = min(_EXPANSION * limit, MAX_RECORD)
-
-    def collect() -> None:
-        nonlocal room
-        for own_time, rows in _take(batch, room):
-            dated = time if own_time is None else own_time
-            if dated is not None:
-                check_not_ahead(dated, clock)
-            commits.append(transaction(rows, dated))
-            room -= len(commits[-1])
-
-    reader = Reader(
-        batch,
-        collect,
-        size=sys.maxsize,
-        syntax=syntax,
-        base=base,
-        graph=graph,
-        delete=delete,
-        blank_scope=new_scope(),
-        limit=limit,
-    )
-    reader.read_stream(body, "body")
-    if not commits:
-        batch.close()
-        collect()
-    return Change("patch", b"".join(commits))
-
-
-def _take(batch: Batch, room: int) -> list[tuple[int | None, bytes]]:
-    with suppress(OverflowError):
-        if batch.memory <= room:
-            return batch.take(room)
-    raise TooLargeError("it is too large once its names are written in full")

@@ -30,6 +30,7 @@ from stip.kernel import Graph, Reader
 from stip.matching.evaluation import Result
 from stip.matching.explanation import Explanation
 from stip.matching.plan import Plan
+from stip.matching.vetting import Verdict
 from stip.notification import Notification
 from stip.service.commands import (
     Acknowledge,
@@ -48,7 +49,7 @@ from stip.service.commands import (
     UpdateText,
 )
 from stip.service.errors import GoneError, NotFoundError, UnavailableError
-from stip.service.evaluating import answer, refusals
+from stip.service.evaluating import answer
 from stip.service.listeners import Listeners
 from stip.service.news import News
 from stip.service.pages import Page, read_page
@@ -59,6 +60,7 @@ from stip.service.status import Status
 from stip.service.tables import Tables
 from stip.service.tasks import running
 from stip.service.ticker import Ticker
+from stip.service.trials import Trials
 from stip.service.updating import plan_of
 from stip.service.upkeep import Upkeep
 from stip.service.writer import Job, Writer
@@ -92,6 +94,7 @@ async def serving(settings: Settings) -> AsyncIterator["Service"]:
 
 class Service:
     _STATE = State
+    IS_ALONE = True  # it has its own log, and matches its own subscriptions
 
     def __init__(self, settings: Settings, stack: ExitStack) -> None:
         self.settings = settings
@@ -113,8 +116,10 @@ class Service:
         tables = Tables(settings.data, stack)
         self.read_tables, self.scan_tables = tables.read, tables.scan
         self._query_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-query"))
-        self._vetting_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-vet"))
+        vetting_threads = stack.enter_context(ThreadPoolExecutor(_QUERY_THREADS, "stip-vet"))
         self._writer = Writer(db, settings, self._STATE, self._report)
+        read = partial(self._read_in, vetting_threads)
+        self._trials = Trials(read, settings.budget, self._writer.await_idle, keep=self.IS_ALONE)
         self._status = Status()
         self._upkeep = Upkeep(settings, self._run)
         self._ticker = Ticker(lambda: self._writer.durable, self._tick)
@@ -136,12 +141,19 @@ class Service:
     async def _tick(self, time: int) -> None:
         await self._do(Publish(self._origin(ADMIN), Change("patch", transaction(b"")), time), 0)
 
-    async def _filings(self, drafts: Sequence[Draft]) -> tuple[Filing, ...]:
+    async def _filings(
+        self, drafts: Sequence[Draft], kept: Sequence[Draft] = ()
+    ) -> tuple[tuple[Filing, ...], int, Plans]:
+        """With their size and plans. Those that are `kept` come first, and need no trial."""
         # The clock stands still while there is no window, so first rows would be too old.
         if any(draft.spec.window for draft in drafts):
             await self._ticker.set(now())
-        read, plans = partial(self._read_in, self._vetting_threads), [each.plan for each in drafts]
-        return tuple(map(Filing.of, drafts, await refusals(read, plans, self.settings.budget)))
+        verdicts = [Verdict(draft.plan) for draft in kept]
+        verdicts += await self._trials.run([draft.plan for draft in drafts])
+        every = [*kept, *drafts]
+        filings = tuple(map(Filing.of, every, [verdict.refusal for verdict in verdicts]))
+        plans = {filing.name: each.plan for filing, each in zip(filings, verdicts, strict=True)}
+        return filings, sum(len(draft.spec.query) for draft in every), Plans(plans)
 
     async def catch_up(self, subscription: str | None = None) -> None:
         """Then all that any server has acknowledged is visible here. A single node's always is."""
@@ -228,26 +240,21 @@ class Service:
 
     async def subscribe(self, drafts: Sequence[Draft], caller: Caller) -> list[Subscription]:
         """All or none. Raises ConflictError or QuotaError."""
-        filings = await self._filings(drafts)
-        plans = {filing.name: draft.plan for filing, draft in zip(filings, drafts, strict=True)}
-        size = sum(len(draft.spec.query) for draft in drafts)
+        filings, size, plans = await self._filings(drafts)
         command = Subscribe(self._origin(caller), filings)
-        made: list[Subscription] = await self._do(command, size, Plans(plans))
+        made: list[Subscription] = await self._do(command, size, plans)
         return made
 
     async def put(self, draft: Draft, caller: Caller) -> tuple[Subscription, bool]:
         """Creates (True) or replaces. Replacing resumes the subscription and its webhooks."""
-        [filing] = await self._filings([draft])
-        command, plans = Put(self._origin(caller), filing), Plans({filing.name: draft.plan})
-        made, is_new = await self._do(command, len(draft.spec.query), plans)
+        [filing], size, plans = await self._filings([draft])
+        made, is_new = await self._do(Put(self._origin(caller), filing), size, plans)
         return made, is_new
 
     async def choose(self, kept: Sequence[Draft], new: Sequence[Draft], caller: Caller) -> None:
-        """Makes these all of a visitor's, or changes nothing. Only the new need vetting."""
-        filings, drafts = (*map(Filing.of, kept), *await self._filings(new)), [*kept, *new]
-        plans = {filing.name: draft.plan for filing, draft in zip(filings, drafts, strict=True)}
-        size = sum(len(draft.spec.query) for draft in drafts)
-        await self._do(Choose(self._origin(caller), filings), size, Plans(plans))
+        """Makes these all of a visitor's, or changes nothing."""
+        filings, size, plans = await self._filings(new, kept)
+        await self._do(Choose(self._origin(caller), filings), size, plans)
 
     async def unsubscribe(self, subscription: Subscription) -> None:
         await self._do(Unsubscribe(subscription.id, subscription.key, now()), 0)

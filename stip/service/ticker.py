@@ -63,5 +63,5 @@ class Ticker:
 
 
 def _is_dated(command: Publish | Update) -> bool:
-    in_body = isinstance(command, Publish) and b'H time "' in command.change.body
+    in_body = isinstance(command, Publish) and command.change.is_dated
     return in_body or command.time is not None

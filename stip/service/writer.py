@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from queue import SimpleQueue
-from threading import Thread
+from threading import Event, Thread
 from typing import Any
 
 from stip.errors import StipError
@@ -27,6 +27,7 @@ _GROUP_JOBS = 256
 _GROUP_BYTES = 8 << 20
 _CHECKPOINTED_BYTES = 1 << 19
 _PROBE_BYTES = 1 << 18
+_LONGEST_COURTESY = 0.003  # seconds, so that a writer that is never idle starves nobody
 
 _logger = logging.getLogger("stip")
 
@@ -68,6 +69,8 @@ class Writer:
         self._jobs: SimpleQueue[Job | None] = SimpleQueue()
         self.problem: StipError | None = None  # why the last write failed
         self.durable: Durable | None = None  # None while memory is being loaded, or if it cannot be
+        self._idle = Event()
+        self._idle.set()
         self._load()
         self._thread = Thread(target=self._run, name="stip-writer", daemon=True)
         self._thread.start()
@@ -77,7 +80,12 @@ class Writer:
         return self._jobs.qsize()
 
     def submit(self, job: Job) -> None:
+        self._idle.clear()
         self._jobs.put(job)
+
+    def await_idle(self) -> None:
+        """For work that would take Python's lock from the writer at each call to SQLite."""
+        self._idle.wait(_LONGEST_COURTESY)
 
     def stop(self) -> None:
         """Finishes the jobs submitted so far."""
@@ -111,6 +119,9 @@ class Writer:
                 group.append(job)
                 size += job.size or 0
             self._run_group(group, size)
+            del job, group  # a job may pin a commit
+            if self._jobs.empty():
+                self._idle.set()
 
     def _run_group(self, group: list[Job], size: int) -> None:
         news = News()

@@ -19,7 +19,7 @@ def parse_query(
     text: str, dialect: Literal["stip", "sparql"] = "stip", base: str | None = None
 ) -> Query:
     """Raises a located QueryError, which is an UnsupportedError for SPARQL that STIP refuses."""
-    return parse_plain(text) or _QueryParser(text, dialect, base).query()
+    return parse_plain(text, dialect) or _QueryParser(text, dialect, base).query()
 
 
 def parse_dataset(cursor: Cursor, constants: ConstantParser, keyword: str) -> Dataset | None:

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from stip.kernel import Batch, Graph, Reader, Scanner
+from stip.kernel import Batch, Graph, Reader, Scanner, is_dated, unpack_batch
 from stip.storage.errors import StorageError
 from stip.terms import Term
 
@@ -13,10 +13,18 @@ _PIECE = 1 << 18  # bytes scanned between chances for another thread to run
 
 
 class Change(NamedTuple):
-    """A patch is RDF Patch with every row in a transaction. A vertex is one term, to delete."""
+    """A patch is RDF Patch with every row in a transaction. A vertex is one term, to delete.
 
-    kind: Literal["patch", "vertex"]
+    Packed commits (`stip/kernel/packing.py`) spell each term once: a third of the bytes to sync.
+    """
+
+    kind: Literal["patch", "packed", "vertex"]
     body: bytes
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether a commit in it may have a time of its own."""
+        return is_dated(self.body) if self.kind == "packed" else b'H time "' in self.body
 
 
 class Record(NamedTuple):
@@ -27,6 +35,8 @@ class Record(NamedTuple):
 
 
 def to_batch(change: Change, graph: Graph) -> Batch:
+    if change.kind == "packed":
+        return unpack_batch(change.body, graph)
     batch = Batch(graph)
     if change.kind == "vertex":
         batch.remove_vertex(change.body.decode())

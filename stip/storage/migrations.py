@@ -19,7 +19,9 @@ CREATE TABLE unerased (            -- a row while the files may have traces of a
 ) STRICT;
 """
 
-_SCRIPTS = {2: _TO_VERSION_2}
+_TO_VERSION_3 = ""  # the log may have records of the kind `packed`, which no earlier STIP reads
+
+_SCRIPTS = {2: _TO_VERSION_2, 3: _TO_VERSION_3}
 
 VERSION = max(_SCRIPTS)
 

@@ -42,7 +42,11 @@ def recover(folder: Path, db: sqlite3.Connection, history: int | None = None) ->
         if record.previous > logged:
             raise StorageError(f"the log lacks commit {record.previous}", source=str(folder))
         matcher.skip_to(record.commit - 1)
-        list(matcher.apply(log.to_batch(record.change, graph), record.time))
+        try:
+            batch = log.to_batch(record.change, graph)
+        except ValueError as error:
+            raise StorageError(f"commit {record.commit}: {error}", source=str(folder)) from None
+        list(matcher.apply(batch, record.time))
         logged, records, size = graph.commit, records + 1, size + len(record.change.body)
     if head.logged > logged:
         raise StorageError(f"the log lacks commit {head.logged}", source=str(folder))

@@ -17,6 +17,18 @@ def required_words(expression: TextExpression) -> tuple[Clause, ...]:
     return tuple(_clauses(expression, negated=False))
 
 
+def feature_of(word: Word) -> str:
+    """Its name in the index."""
+    return word.text + "*" if word.kind == "prefix" else word.text
+
+
+def is_indexed_exactly(word: Word) -> bool:
+    """Whether every literal with its feature has the word."""
+    return word.kind == "stem" or (
+        word.kind == "prefix" and len(word.text.encode()) <= _LONGEST_PREFIX
+    )
+
+
 def is_just_its_words(expression: TextExpression) -> bool:
     """Whether every literal matches that has, by stem or prefix, a word of each of its clauses."""
     parts = expression.operands if isinstance(expression, And) else (expression,)
@@ -27,8 +39,10 @@ def _is_one_clause(expression: TextExpression) -> bool:
     choices = expression.operands if isinstance(expression, Or) else (expression,)
     return all(
         isinstance(word, Word)
-        and (word.kind != "exact" or Word(word.text, "stem") in choices)
-        and (word.kind != "prefix" or len(word.text.encode()) <= _LONGEST_PREFIX)
+        and (
+            is_indexed_exactly(word)
+            or (word.kind == "exact" and Word(word.text, "stem") in choices)
+        )
         for word in choices
     )
 

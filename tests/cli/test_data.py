@@ -13,7 +13,8 @@ import pyoxigraph as ox
 import pytest
 
 from stip.formats.syntax import Syntax
-from stip.service.requests import ADMIN, read_publication
+from stip.service.publications import read_publication
+from stip.service.requests import ADMIN
 from stip.service.service import serving
 from stip.service.settings import Settings
 from tests.service.calls import draft, patch

@@ -11,7 +11,8 @@ from stip.delivery import sender
 from stip.delivery.webhooks import delivering
 from stip.formats.syntax import Syntax
 from stip.service.errors import GoneError
-from stip.service.requests import ADMIN, Draft, read_publication
+from stip.service.publications import read_publication
+from stip.service.requests import ADMIN, Draft
 from stip.service.service import serving
 from stip.service.settings import Settings
 from stip.storage.errors import DiskFullError

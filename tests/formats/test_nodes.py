@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from rdflib import RDF, XSD, BNode, Literal, URIRef
 
 from stip.errors import InputError
-from stip.formats.nodes import object_term
+from stip.formats.nodes import object_term, to_quads
 from stip.kernel import Batch, Scanner
 from stip.matching.matcher import Matcher
 from stip.matching.spec import Spec
@@ -52,3 +52,13 @@ def test_labels(label):
 def test_literals(text, datatype):
     node = Literal(text, datatype=datatype, normalize=False)
     assert converted(node) == scanned(f'"{escaped(text)}"^^<{datatype}>')
+
+
+@given(st.sampled_from(["", "x:", "1:"]), texts, st.integers(0, 2))
+def test_a_triple_of_iris(start, text, place):
+    nodes = [URIRef(start + text if at == place else "x:y") for at in range(3)]
+    try:
+        term = to_quads([tuple(nodes)], "add")[0][place]
+    except InputError:
+        term = None
+    assert term == converted(nodes[place])

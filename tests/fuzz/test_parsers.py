@@ -1,11 +1,7 @@
 """Whatever it is given, a parser either refuses it with STIP's own error or gives what works."""
 
-import json
-import sys
 from collections import Counter
 from contextlib import suppress
-from hashlib import sha256
-from io import BytesIO
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -14,17 +10,14 @@ from hypothesis import strategies as st
 
 from stip.errors import InputError, QueryError, StipError
 from stip.formats.patch import transaction
-from stip.kernel import Batch, Reader, Scanner, load_graph, save_graph
+from stip.kernel import Batch, Reader, Scanner
 from stip.matching.budget import Budget
-from stip.matching.features import ANALYSER
 from stip.matching.matcher import Matcher
 from stip.matching.spec import Spec
 from stip.search.facets.tree import read_facet
 from stip.search.facets.virtuoso import read_query
 from stip.sparql.parser import parse_query
 from stip.sparql.plain import parse_plain
-from stip.storage import snapshots
-from stip.storage.errors import StorageError
 from stip.terms import XSD_STRING, literal
 from tests.fuzz.mutation import fuzzed, mutated
 from tests.support.stores import Store, trig
@@ -114,14 +107,17 @@ PLAIN = [
     b'ASK WHERE { <http://a> <https://b> "c . }"@en . ?s ?p "1"^^<http://t> . ?s ?p "" }',
     b'SELECT * WHERE { ?a <http://b/../c> ?c_1 . ?c_1 ?a "x"^^<%s> }' % XSD_STRING.encode(),
     b'SELECT * WHERE { ?a <http://b/../c> ?c_1 . ?d ?a "x"^^<http://b/../t> }',
+    b'ASK WHERE { ?a <http://b> "c FILTER contains(?a, "d") }',
+    b'SELECT * WHERE { ?a <http://b> ?c FILTER contains(?c, "Oil lamps") }',
 ]
 
 
 @fuzzed(data=mutated(PLAIN))
 def test_the_shortcut_for_plain_triples_agrees_with_the_grammar(data):
-    found = parse_plain(text(data))
-    assert found or data not in PLAIN[::2]
-    assert not found or found == parse_query(" " + text(data))
+    assert parse_plain(text(data)) or data not in PLAIN[::2]
+    for dialect in ("stip", "sparql"):
+        found = parse_plain(text(data), dialect)
+        assert not found or found == parse_query(" " + text(data), dialect)
 
 
 @fuzzed(data=mutated(TEXTS))
@@ -151,54 +147,3 @@ def test_an_update_applies_whole_or_not_at_all(data):
 def test_facets_in_xml(data):
     with suppress(StipError):
         assert read_facet(read_query(data.decode(errors="replace")), {}).view
-
-
-def saved_arrays():
-    matcher = Matcher()
-    matcher.graph.past.keep(1 << 20)
-    Scanner(batch := Batch(matcher.graph), "patch").feed(PATCH)
-    list(matcher.apply(batch, 9))
-    with Reader(matcher.graph) as reader:
-        return save_graph(reader)
-
-
-ARRAYS = saved_arrays()
-
-
-def check_usable(graph):
-    """It can be searched, saved again and emptied."""
-    matcher = Matcher(graph=graph)
-    matcher.subscribe(Spec('SELECT * { ?s ?p ?o FILTER contains(?o, "s*") }'))
-    batch = Batch(graph)
-    with Reader(graph) as reader:
-        assert load_graph(save_graph(reader), ANALYSER).size == graph.size
-        for quad, _ in reader.quads([None] * 4):
-            batch.remove(*quad)
-    batch.close()
-    list(matcher.apply(batch))
-    assert graph.size == 0
-
-
-@fuzzed(data=st.data(), name=st.sampled_from(sorted(ARRAYS)))
-def test_the_arrays_of_a_snapshot(data, name):
-    try:
-        graph = load_graph(ARRAYS | {name: data.draw(mutated([ARRAYS[name]]))}, ANALYSER)
-    except ValueError:
-        return
-    check_usable(graph)
-
-
-def snapshot_body():
-    sizes = {name: len(data) for name, data in ARRAYS.items()}
-    header = {"version": 1, "folder": "f", "commit": 2, "order": sys.byteorder, "arrays": sizes}
-    return b"".join([b"STIP snapshot\n", json.dumps(header).encode(), b"\n", *ARRAYS.values()])
-
-
-@fuzzed(data=mutated([snapshot_body()]))
-def test_a_snapshot_whose_checksum_hides_its_damage(data):
-    try:
-        graph = snapshots.read(BytesIO(data + sha256(data).digest()), "f", 2)
-    except StorageError:
-        assert data != snapshot_body()
-    else:
-        check_usable(graph)

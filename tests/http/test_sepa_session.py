@@ -12,7 +12,8 @@ from starlette.websockets import WebSocket
 from stip.formats.syntax import Syntax
 from stip.http import sepa
 from stip.service.errors import GoneError
-from stip.service.requests import ADMIN, read_publication
+from stip.service.publications import read_publication
+from stip.service.requests import ADMIN
 from stip.service.service import serving
 from stip.service.settings import Settings
 

@@ -4,7 +4,8 @@ import json
 from io import BytesIO
 
 from stip.formats.syntax import Syntax
-from stip.service.requests import ADMIN, Draft, read_publication
+from stip.service.publications import read_publication
+from stip.service.requests import ADMIN, Draft
 
 EVERYTHING = "SELECT ?s { ?s <urn:p> ?o }"
 

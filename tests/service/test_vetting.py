@@ -1,7 +1,8 @@
-"""A subscription that is over its budget from the start never takes the writer's time."""
+"""A subscription that is costly from the start does not take the writer's time."""
 
 import pytest
 
+from stip.matching import running
 from stip.matching.budget import Budget
 from stip.matching.running import Running
 from stip.service.requests import ADMIN
@@ -35,3 +36,14 @@ async def test_it_is_suspended_unevaluated_and_can_be_replaced(tmp_path, monkeyp
         assert service.subscription("q").suspension == made.suspension
         resumed, _ = await service.put(draft(), ADMIN)
         assert len(await heard(service, resumed)) == 31
+
+
+async def test_the_writer_takes_over_first_rows_that_were_costly(tmp_path, monkeypatch):
+    query = 'SELECT ?s { ?s <urn:p> ?o FILTER regex(str(?s), "s1.99") }'
+    async with serving(Settings(tmp_path)) as service:
+        await service.publish(patch(*(f"A s{n}" for n in range(2000))))
+        monkeypatch.delattr(running, "Extension")
+        made = await subscribe(service, query)
+        await service.publish(patch("D s1099", "A s1x99"))
+        first = [f"+s1{digit}99" for digit in range(10)]
+        assert await heard(service, made) == [*first, "-s1099", "+s1x99"]
