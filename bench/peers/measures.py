@@ -12,6 +12,7 @@ from bench.inputs import FULL, Inputs, shared_folder
 from bench.peers import lucene, rerun
 from bench.peers.drasi import time_drasi
 from bench.peers.edges import read_links, time_engine
+from bench.peers.joins import PATIENCE, joins_over
 from bench.peers.texts import draw_wishes, read_texts, time_matcher
 from bench.tables import targets_table
 from bench.targets import Measure, against_parsing, ratio_of
@@ -30,11 +31,14 @@ def measure_peers(inputs: Inputs, repeats: int) -> tuple[str, list[Measure]]:
         raise BenchError("the peers need a JDK, Maven and drasi-lib: run make bench-peers")
     data, is_full, seed = shared_folder() / "data", inputs.scale == FULL, inputs.seed
     measures = list(_drasi(data, is_full, repeats, seed))
-    remark, more = _lucene(data, is_full, repeats, seed)
-    measures += [*more, *_oxigraph(data, is_full, repeats, seed)]
+    remarks = []
+    for compare in (_lucene, _oxigraph):
+        remark, more = compare(data, is_full, repeats, seed)
+        remarks.append(remark)
+        measures += more
     stream = inputs.stream(inputs.scale.graph[-1])
     measures += against_parsing(stream, inputs.target_workload("ground"), repeats)
-    return f"{targets_table(measures, is_full)}\n\n{remark}", measures
+    return f"{targets_table(measures, is_full)}\n\n{' '.join(remarks)}", measures
 
 
 def _drasi(data: Path, is_full: bool, repeats: int, seed: int) -> Iterator[Measure]:
@@ -70,15 +74,26 @@ def _lucene(data: Path, is_full: bool, repeats: int, seed: int) -> tuple[str, li
     return remark, list(_compared(name, "Lucene Monitor", "texts/s", ours, theirs, _TO_LUCENE))
 
 
-def _oxigraph(data: Path, is_full: bool, repeats: int, seed: int) -> Iterator[Measure]:
+def _oxigraph(data: Path, is_full: bool, repeats: int, seed: int) -> tuple[str, list[Measure]]:
     say("timing Oxigraph")
     count, commits, samples = (1_000, None, 20) if is_full else (50, 40, 4)
-    mixed = fresh(rerun.mixed_over, data, count, seed)
-    races = [fresh(rerun.race, data, mixed, commits, samples) for _ in range(repeats)]
-    ours = [each.updates / each.seconds for each in races]
-    theirs = [each.updates / each.oxigraph_seconds for each in races]
-    name = f"mixed subscriptions over the history: {len(mixed):,}"
-    yield from _compared(name, "Oxigraph", "updates/s", ours, theirs, _TO_OXIGRAPH)
+    joins = fresh(joins_over, data, commits, count, seed)
+    workloads = (
+        ("mixed subscriptions", fresh(rerun.mixed_over, data, count, seed), samples),
+        ("joins", joins.kept, samples // 2),
+    )
+    measures: list[Measure] = []
+    for kind, workload, sampled in workloads:
+        races = [fresh(rerun.race, data, workload, commits, sampled) for _ in range(repeats)]
+        ours = [each.updates / each.seconds for each in races]
+        theirs = [each.updates / each.oxigraph_seconds for each in races]
+        name = f"{kind} over the history: {len(workload):,}"
+        measures += _compared(name, "Oxigraph", "updates/s", ours, theirs, _TO_OXIGRAPH)
+    remark = (
+        f"Joins left out: {joins.too_slow:,} that took Oxigraph over {PATIENCE} s for one run, and"
+        f" {joins.suspended:,} that STIP suspended."
+    )
+    return remark, measures
 
 
 def _compared(

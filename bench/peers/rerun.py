@@ -12,6 +12,7 @@ from typing import Any
 
 import pyoxigraph as ox
 
+from bench.errors import BenchError
 from bench.sparql import oxigraph
 from bench.sparql.feeding import feed
 from bench.sparql.history import (
@@ -43,7 +44,9 @@ def mixed_over(data: Path, count: int, seed: int) -> list[Mixed]:
 
 def race(data: Path, mixed: list[Mixed], commits: int | None, samples: int) -> Race:
     history = read_history(data, commits)
-    seconds, notes = _follow(history, mixed)
+    seconds, notes = follow(history, mixed)
+    for note in (note for commit in notes for note in commit if note.suspended):
+        raise BenchError(f"{note.subscription} was suspended: {note.suspended}")
     stride = len(history.commits) // samples
     store, updating, querying = store_after(history, 0), 0.0, []
     named = [_iris(each.plain) for each in mixed]
@@ -63,7 +66,7 @@ def race(data: Path, mixed: list[Mixed], commits: int | None, samples: int) -> R
     return Race(history.updates, seconds, updating + fmean(querying) * len(history.commits))
 
 
-def _follow(history: History, mixed: list[Mixed]) -> tuple[float, list[list[Notification]]]:
+def follow(history: History, mixed: list[Mixed]) -> tuple[float, list[list[Notification]]]:
     matcher = Matcher()
     feed(matcher, history.start, "ntriples")
     for each in mixed:
