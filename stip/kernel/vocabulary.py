@@ -1,7 +1,7 @@
 """The tokens in the order of their words, so that a prefix is a subtree.
 
 It is a crit-bit tree: each fork holds the first bit at which the keys below it differ. A token's
-key is its word, a zero, and its stemmer.
+key is its word, a zero, and its stemmer. Nothing is kept until a search or a prefix needs it.
 """
 
 import cython
@@ -33,6 +33,7 @@ class Vocabulary:
     names: TermTable
     forks: ForkTable  # the first child of fork 0 is the root
     stack: IdTable
+    is_kept: Flag
 
     def __init__(self, names: TermTable) -> None:
         self.names, self.forks, self.stack = names, ForkTable(), IdTable()
@@ -68,7 +69,17 @@ class Vocabulary:
         return link
 
     @cython.cfunc
+    def keep(self) -> None:
+        if not self.is_kept:
+            self.is_kept = True
+            for token in range(1, self.names.spellings.size):
+                if self.names.spellings.at(token).holds:
+                    self.insert(token)
+
+    @cython.cfunc
     def insert(self, token: u32) -> None:
+        if not self.is_kept:
+            return
         name, size = self._name(token), self._size(token)
         nearest: u32 = self._child(self._descend(name, size, ~LEAF)) & ~LEAF
         if not nearest:
@@ -90,6 +101,8 @@ class Vocabulary:
 
     @cython.cfunc
     def remove(self, token: u32) -> None:
+        if not self.is_kept:
+            return
         name, size = self._name(token), self._size(token)
         link = self._descend(name, size, ~LEAF)
         if not link:
@@ -105,6 +118,7 @@ class Vocabulary:
 
         For a prefix, `length` is that of the name's word. One more asks for the whole word.
         """
+        self.keep()
         top = self._child(self._descend(name, size, 8 * length))
         self.stack.size = 0
         if top and self._begins(top, name, size, length):

@@ -119,6 +119,7 @@ class WordIndex:
         """Indexes every literal there is now, looking at so many terms at most. True if done."""
         if not self.known:
             self.known = self.table.vertices.size + 1
+            self.lexicon.vocabulary.keep()
         end: u64 = self.known + self.dropped + self.queue.size
         stop: u64 = end if end - self.done <= most else self.done + most
         while self.done < stop:

@@ -215,9 +215,11 @@ class Running:
     def _hand_out(self, standing: Standing) -> None:
         if standing.exceeded:
             self._stop_followers(standing)
+        if standing not in self.feeds.followers:
+            return
         matches = dict.fromkeys(standing.added, 1)
         matches.update(dict.fromkeys(standing.removed, -1))
-        for follower in self.feeds.followers.get(standing, ()):
+        for follower in self.feeds.followers[standing]:
             if type(follower) is Scan:
                 follower.take(matches)
             elif not follower.outlet:
