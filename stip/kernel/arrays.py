@@ -51,10 +51,10 @@ def save_graph(reader: Reader) -> dict[str, bytes]:
     latest = NumberTable()
     latest.push(graph.clock.latest(reader.commit))
     return {
-        "terms": terms.dump(),
-        "sizes": sizes.dump(),
-        "quads": quads.dump(),
-        "commits": commits.dump(),
+        "terms": terms.dump_aside(),
+        "sizes": sizes.dump_aside(),
+        "quads": quads.dump_aside(),
+        "commits": commits.dump_aside(),
         "moments": graph.clock.moments.dump()[: 16 * (graph.clock.place(reader.commit) + 1)],
         "commit": commit.dump(),
         "latest": latest.dump(),

@@ -1,6 +1,7 @@
 # All raw memory is owned here. Records are reached by index, and every index is checked.
 # A pointer to a record is good only until its table next grows. `memory.pyi` mirrors this file.
 
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int64_t, uint32_t, uint64_t
@@ -179,6 +180,17 @@ cdef class Table:
     @cython.final
     cdef bytes dump(self):
         return self.data[: self.size * self.width] if self.size else b""
+
+    @cython.final
+    cdef bytes dump_aside(self):
+        """For a large table that no other thread has: they run during the copy."""
+        cdef size_t size = self.size * self.width
+        cdef bytes copy = PyBytes_FromStringAndSize(NULL, size)
+        cdef char* target = copy
+        if size:
+            with nogil:
+                memcpy(target, self.data, size)
+        return copy
 
     @cython.final
     cdef int load(self, bytes data) except -1:
