@@ -249,6 +249,7 @@ class Lexicon:
         prefix: Flag = name.endswith("*")
         key: bytes = (b"=" if standing else b"~") + name.encode()
         if prefix:
+            self.vocabulary.keep()  # here, where no change is half made
             key = (b"*" if standing else b"+") + key[1:-1][:LONGEST_PREFIX]
         stems: list[str] = []
         if not prefix and not self.feature_names.find(contents(key), len(key)):

@@ -97,6 +97,20 @@ class Pattern:
 
     @cython.final
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def has_atom_for(self, quad: Ids) -> Flag:
+        """Whether it has the constants of some atom."""
+        for index in range(self.atoms):
+            atom = skip_ids(self.code.items, 4 * index)
+            place: u32 = 0
+            while place < 4 and (atom[place] & VARIABLE or atom[place] in (0, quad[place])):
+                place += 1
+            if place == 4:
+                return True
+        return False
+
+    @cython.final
+    @cython.cfunc
     def _encode(self, place: str | int | None) -> u32:
         if place is None:
             return 0
@@ -130,7 +144,8 @@ class Pattern:
     @cython.final
     @cython.cfunc
     def _add_rule(self, variable: u32, rule: Sequence[int | str], standing: Flag) -> None:
-        for field in (RULE + len(rule), variable & LOW_BITS, 0, 0, 0):
+        self.graph.words.rules += 1
+        for field in (RULE + len(rule), variable & LOW_BITS, self.graph.words.rules):
             vector_push(self.rules, field)
         for item in rule:
             number: u32 = self.graph.words.follow(item, standing) if isinstance(item, str) else item

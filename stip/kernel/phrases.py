@@ -8,18 +8,20 @@ Its *rule* is a run of ids, and `stip.text.rules` says which expressions have on
 
 import cython
 
+from stip.kernel.interpreter import give_way
+
 if not cython.compiled:
     from stip.kernel.memory import Flag, Ids, IdTable, skip_ids, u32
     from stip.kernel.pattern import Pattern
     from stip.kernel.records import (
         CHAIN,
         EVERY,
-        LAST_LIFETIME,
-        LAST_LITERAL,
-        LAST_VERDICT,
+        MOST_VERDICTS,
         RULE,
         RULE_LENGTH,
+        RULE_NUMBER,
         RULE_VARIABLE,
+        SHORT_LITERAL,
         SOME,
     )
     from stip.kernel.words import WordIndex
@@ -52,30 +54,47 @@ class Phrases:
     @cython.inline
     @cython.exceptval(-1, check=False)
     def _holds(self, rule: Ids, term: u32) -> Flag:
-        """A long literal may be in many partial matches, so the last verdict is kept."""
         if not self.words.is_literal(term):
             return False
-        self.words.entries.cover(term)
-        lifetime: u32 = self.words.entries.at(term).lifetime
-        if rule[LAST_LITERAL] != term or rule[LAST_LIFETIME] != lifetime:
-            self.rule, self.literal = skip_ids(rule, RULE), term
-            rule[LAST_VERDICT] = self._decide()
-            rule[LAST_LITERAL], rule[LAST_LIFETIME] = term, lifetime
-        return rule[LAST_VERDICT] != 0
+        self.rule, self.literal = skip_ids(rule, RULE), term
+        if self.words.table.terms.spellings.at(term).size <= SHORT_LITERAL:
+            return self._decide(True)
+        return self._recall(rule[RULE_NUMBER])
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def _decide(self) -> Flag:
+    def _recall(self, rule: u32) -> Flag:
+        """A long literal may be in many partial matches, and reading it counts as no step."""
+        self.words.entries.cover(self.literal)
+        verdicts = self.words.verdicts
+        case: tuple[int, int, int] = (
+            rule,
+            self.literal,
+            self.words.entries.at(self.literal).lifetime,
+        )
+        verdict = verdicts.get(case)
+        if verdict is None:
+            if len(verdicts) >= MOST_VERDICTS:
+                verdicts.clear()
+            verdict = verdicts[case] = self._decide(True)
+            give_way()
+        return verdict
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _decide(self, matters: Flag) -> Flag:
+        """Reads one rule. Unless it `matters`, that is only to get past it."""
         kind, count = self.rule[0], self.rule[1]
         first = skip_ids(self.rule, 2)
         if kind == CHAIN:
             self.rule = skip_ids(first, 3 * count)
-            return self._has_chain(first, count)
+            return matters and self._has_chain(first, count)
         self.rule = first
-        found: u32 = 0
+        settling: Flag = kind != EVERY  # the verdict of a part that settles the whole
+        settled: Flag = False
         for _ in range(count):
-            found += self._decide()
-        return found == count if kind == EVERY else found != 0 if kind == SOME else not found
+            settled |= self._decide(matters and not settled) == settling
+        return settled == (kind == SOME)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

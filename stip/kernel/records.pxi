@@ -13,9 +13,9 @@ cdef enum:
 cdef enum:
     EVERY, SOME, NONE, CHAIN
 
-# Fields of a pattern's rule, a run of ids. It remembers its verdict on the last literal.
+# Fields of a pattern's rule, a run of ids.
 cdef enum:
-    RULE_LENGTH, RULE_VARIABLE, LAST_LITERAL, LAST_LIFETIME, LAST_VERDICT, RULE
+    RULE_LENGTH, RULE_VARIABLE, RULE_NUMBER, RULE
 
 # How a run of a join ends.
 cdef enum:
@@ -50,6 +50,8 @@ cdef enum:
     MAX_VARIABLES = 2048
     MAX_TRACKED_ATOMS = 32  # one bit each in a watcher's DONE
     LONGEST_PREFIX = 32  # bytes; a longer one is indexed by its start
+    SHORT_LITERAL = 256  # bytes; the verdicts of rules on longer ones are kept
+    MOST_VERDICTS = 50_000
     MAX_LINE = 16 << 20  # bytes
     NO_ATOM = 0xFFFF  # as a watcher's ATOM: it waits for a gap to close
     CROWD = 8  # candidates at one level of a join that make it look for a gap first

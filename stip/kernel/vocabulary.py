@@ -6,6 +6,8 @@ key is its word, a zero, and its stemmer. Nothing is kept until a search or a pr
 
 import cython
 
+from stip.kernel.interpreter import give_way
+
 if not cython.compiled:
     from stip.kernel.memory import Bytes, Flag, IdTable, memcmp, skip_bytes, u32, u64
     from stip.kernel.search_records import LEAF, ForkTable
@@ -33,7 +35,7 @@ class Vocabulary:
     names: TermTable
     forks: ForkTable  # the first child of fork 0 is the root
     stack: IdTable
-    is_kept: Flag
+    kept: u32  # the tokens below this number are in the tree
 
     def __init__(self, names: TermTable) -> None:
         self.names, self.forks, self.stack = names, ForkTable(), IdTable()
@@ -70,15 +72,18 @@ class Vocabulary:
 
     @cython.cfunc
     def keep(self) -> None:
-        if not self.is_kept:
-            self.is_kept = True
-            for token in range(1, self.names.spellings.size):
-                if self.names.spellings.at(token).holds:
-                    self.insert(token)
+        """From now on. Other threads may run meanwhile, and help."""
+        while self.kept < self.names.spellings.size:
+            self.kept += 1
+            if self.names.spellings.at(self.kept - 1).holds:
+                self.insert(self.kept - 1)
+            if not self.kept & 1023:
+                give_way()
+        self.kept = LEAF  # above every token
 
     @cython.cfunc
     def insert(self, token: u32) -> None:
-        if not self.is_kept:
+        if token >= self.kept:
             return
         name, size = self._name(token), self._size(token)
         nearest: u32 = self._child(self._descend(name, size, ~LEAF)) & ~LEAF
@@ -101,7 +106,7 @@ class Vocabulary:
 
     @cython.cfunc
     def remove(self, token: u32) -> None:
-        if not self.is_kept:
+        if token >= self.kept:
             return
         name, size = self._name(token), self._size(token)
         link = self._descend(name, size, ~LEAF)

@@ -36,6 +36,8 @@ class WordIndex:
     stamped: u32
     sequence: IdTable  # the tokens of the literal `sequenced`, as they come in it
     sequenced: u32
+    rules: u32  # how many there have been, which numbers them
+    verdicts: dict[tuple[int, int, int], bool]  # by rule, long literal and its lifetime
     # What readers have to index: the terms below `known`, and then those in `queue`.
     known: u64  # 0 until the first reader comes
     queue: IdTable
@@ -45,7 +47,7 @@ class WordIndex:
     def __init__(self, table: QuadTable, analyser: Analyser) -> None:
         self.table, self.lexicon = table, Lexicon(analyser)
         self.entries, self.postings, self.queue = EntryTable(), PostingTable(), IdTable()
-        self.readers, self.sequence = IdTable(), IdTable()
+        self.readers, self.sequence, self.verdicts = IdTable(), IdTable(), {}
         self.readers.cover(0)
         self.entries.cover(0)
 

@@ -68,7 +68,7 @@ class Explanation:
     plan: tuple[Step, ...]
     filters: tuple[str, ...]
     isomorphic: bool
-    matches: int  # before the filters
+    matches: int  # before the filters that the join does not decide
     steps: int  # that the join took
     complete: bool  # False: the join was stopped, and `lookups` and `steps` are lower bounds
     operators: tuple[str, ...] = ()  # above the patterns, each indented under the one it feeds

@@ -4,10 +4,14 @@ from random import Random
 
 import pytest
 
+from stip.kernel import Analyser, Graph
+from stip.matching.matcher import Matcher
 from stip.matching.plan import make_plan
 from stip.matching.spec import Spec
 from stip.terms import literal
 from stip.text.match import matches
+from stip.text.stems import stem, stemmer_name
+from stip.text.words import words
 from tests.support.driver import Driver
 from tests.support.texts import STEMMERS, WORDS
 
@@ -72,7 +76,25 @@ def test_subscriptions_hold_the_literals_that_match(seed):
 def test_a_verdict_is_not_kept_for_the_literal_that_takes_anothers_place():
     driver = Driver()
     driver.subscribe(query('"oil lamp"'))
-    for text, expected in [('"oil lamp"', True), ('"lamp oil"', False)] * 3:
+    for start, expected in [("oil lamp", True), ("lamp oil", False)] * 3:
+        text = f'"{start}{" and so on" * 50}"'
         assert bool(driver.commit(f"+ s p {text}")) == expected
         assert bool(driver.commit(f"- s p {text}")) == expected
         driver.commit()  # which frees its id
+
+
+def test_a_long_literal_is_read_once_however_many_triples_have_it():
+    readings = []
+
+    def counted(text):
+        readings.append(text)
+        return words(text)
+
+    driver = Driver()
+    driver.matcher = Matcher(graph=Graph(Analyser(counted, stemmer_name, stem)))
+    texts = [f'"é {start}{" and so on" * 50}"' for start in ("oil lamp", "lamp oil")]
+    driver.publish(*(f"+ s{number} q {texts[number % 2]}" for number in range(40)))
+    driver.publish(*(f"+ hub p s{number}" for number in range(40)))
+    pattern = '?s ^:p :hub ; ?q ?t FILTER contains(?t, NOT "oil lamp")'
+    assert len(driver.subscribe(f"SELECT * {{ {pattern} }}").added) == 20
+    assert len(readings) <= 2 * len(texts)  # once for the index, and once for the order
