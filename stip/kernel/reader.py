@@ -161,25 +161,29 @@ class Reader:
 
 
 def changes_between(
-    earlier: Reader, latest: Reader, most: u64
+    earlier: Reader, latest: Reader, pattern: Pattern, steps: u64
 ) -> list[tuple[tuple[str, ...], bool]] | None:
-    """The quads that came (True) or went. For the writer, between commits.
+    """The quads that came (True) or went, and fit an atom. For the writer, between commits.
 
-    None if they are more than so many, or if the graph has been replaced.
+    None if handling them would take over so many steps, or if the graph has been replaced.
     """
     graph, decoder = latest.graph, Decoder(latest.graph)
     if earlier.graph is not graph:
         return None
     earlier.check()
-    start: u64 = graph.opened
-    while start > graph.reclaimed and graph.history.at(start - 1).commit > earlier.commit:
-        start -= 1
-        if graph.opened - start > most:
+    changes: list[tuple[tuple[str, ...], bool]] = []
+    place: u64 = graph.opened
+    spent: u64 = 0
+    while place > graph.reclaimed and graph.history.at(place - 1).commit > earlier.commit:
+        place -= 1
+        quad, adds = graph.history.at(place).quad, graph.history.at(place).adds
+        graph.read_quad(quad, latest.term)
+        spent += 1
+        if pattern.has_atom_for(latest.term):
+            changes.append((latest.decode(decoder, quad), adds))
+            spent += 10 * pattern.atoms  # what Python will spend on it
+        if spent > steps:
             return None
-    changes = []
-    for place in range(start, graph.opened):
-        change = graph.history.at(place)
-        changes.append((latest.decode(decoder, change.quad), change.adds))
     return changes
 
 

@@ -7,28 +7,26 @@ from stip.kernel import Graph, Pattern, Reader, Search, changes_between
 from stip.matching.operators import Delta
 from stip.matching.shape import Places
 
-_MOST_CHANGES = 20_000
-_MOST_STEPS = 200_000  # beyond either, the writer may as well start afresh
-
 
 @dataclass(frozen=True, slots=True)
 class Trial:
     reader: Reader  # which keeps its commit readable
     atoms: list[Places]
     matches: Delta
+    steps: int  # that finding them took
 
     def matches_now(self, pattern: Pattern, graph: Graph, now: Reader) -> Delta | None:
-        """For the writer. None if too much has changed.
+        """For the writer. None if starting afresh is no more work.
 
         A match that went had a quad that went, and one that came has a quad that came. A triple
         that left one graph may still be in another, so what went is looked for again too.
         """
-        changes = changes_between(self.reader, now, _MOST_CHANGES)
+        changes = changes_between(self.reader, now, pattern, self.steps)
         if changes is None:
             return None
         starts = [(self.reader, quad) for quad, came in changes if not came]
         starts += [(now, quad) for quad, _ in changes]
-        matches, search, left = self.matches.copy(), Search(graph), _MOST_STEPS
+        matches, search, left = self.matches.copy(), Search(graph), self.steps
         for reader, quad in starts:
             for bound in self._fits(quad):
                 search.start(reader, pattern, bound)
@@ -41,6 +39,10 @@ class Trial:
                     return None
                 left = max(0, left - search.steps)
         return matches
+
+    def release(self) -> None:
+        self.reader.close()
+        self.matches.clear()
 
     def _fits(self, quad: tuple[str, ...]) -> Iterator[dict[int, str]]:
         """The bindings that it gives as each atom. No variable stands for the default graph."""

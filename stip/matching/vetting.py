@@ -28,9 +28,9 @@ def vet(
     reader: Reader,
     budget: Budget,
     cancelled: Callable[[], bool],
-    keep: bool,
+    room: int | None,
 ) -> Verdict:
-    """Safe in any thread. If it is to `keep` a flat plan's matches, `reader` must stay open."""
+    """Safe in any thread. A flat plan's matches are kept if there is `room` for so many."""
     source = source_at(graph, reader, budget, time=0)
     meter = source.meter
     meter.cancelled, meter.slice = cancelled, _SLICE
@@ -40,24 +40,24 @@ def vet(
             _count(plan.build(query, source).stream([UNIT]), meter)
             return Verdict(plan)
         pattern = plan.shape.compile(Pattern, graph, once=True)
-        has_any = _matches(reader, pattern, 0, meter)
+        count, _ = _matches(reader, pattern, 0, meter)
     except BudgetError as error:
         return Verdict(plan, error.cause)
-    if not keep or meter.spent < _WORTH_KEEPING:
+    if room is None or count > room or (steps := meter.spent) < _WORTH_KEEPING:
         return Verdict(plan)
     meter.restart(None, 0, 0)
-    found = _matches(reader, pattern, len(plan.shape.columns), meter) if has_any else {}
+    found = _matches(reader, pattern, len(plan.shape.columns), meter)[1] if count else {}
     ordered = dict.fromkeys(in_order(list(found)), 1)  # the writer's sort is then one pass
-    return Verdict(replace(plan, trial=Trial(reader, plan.shape.atoms, ordered)))
+    return Verdict(replace(plan, trial=Trial(reader, plan.shape.atoms, ordered, steps)))
 
 
-def _matches(reader: Reader, pattern: Pattern, width: int, meter: Meter) -> Delta:
-    """Their first columns. A flat plan's budget bounds the matches, however few rows they give."""
+def _matches(reader: Reader, pattern: Pattern, width: int, meter: Meter) -> tuple[int, Delta]:
+    """How many, and their first columns. The budget bounds them however few rows they give."""
     extension, matches = Extension(reader, pattern, [], list(range(width))), Delta()
     for found in drain(extension, meter):
         matches.update(found)
         meter.hold(extension.matches)
-    return matches
+    return extension.matches, matches
 
 
 def _count(chunks: Iterable[Delta], meter: Meter) -> None:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 from io import BufferedIOBase
 
-from stip.errors import TooLargeError
+from stip.errors import InputError, TooLargeError
 from stip.formats.patch import transaction
 from stip.formats.reader import Reader, new_scope
 from stip.formats.syntax import Syntax
@@ -14,6 +14,7 @@ from stip.terms import Term
 from stip.times import check_not_ahead, now
 
 MAX_RECORD = 900 << 20  # bytes; SQLite stores at most 10^9 in a row
+_SOURCE = "body"
 _EXPANSION = 20  # Turtle with short prefixes grows about tenfold as N-Triples
 
 
@@ -46,10 +47,14 @@ def read_publication(
         limit=limit,
     )
     try:
-        reader.read_stream(body, "body")
+        reader.read_stream(body, _SOURCE)
         return commits.finish()
     except OverflowError:
-        raise TooLargeError("it is too large once its names are written in full") from None
+        cause = "it is too large once its names are written in full"
+        raise TooLargeError(cause, source=_SOURCE) from None
+    except InputError as error:
+        error.source = error.source or _SOURCE
+        raise
 
 
 class _Commits:

@@ -401,16 +401,22 @@ class Service:
 
     async def _do(self, command: Command, size: int, plans: Plans = NO_PLANS) -> Any:
         """Every change passes here. `size` is about how many bytes it writes."""
-        return await self._run(lambda state: state.apply(command, plans), size)
+        return await self._run(
+            lambda state: state.apply(command, plans), size, release=plans.release
+        )
 
     async def _run(
-        self, work: Callable[[State], _T], size: int | None, is_bare: bool = False
+        self,
+        work: Callable[[State], _T],
+        size: int | None,
+        is_bare: bool = False,
+        release: Callable[[], None] | None = None,
     ) -> _T:
         """The work goes on even if its caller is cancelled."""
         if not self.accepting:
             raise UnavailableError("the server is stopping")
         waiter: asyncio.Future[_T] = self._loop.create_future()
-        self._writer.submit(Job(work, size, waiter, is_bare))
+        self._writer.submit(Job(work, size, waiter, is_bare, release))
         return await waiter
 
     def _report(self, jobs: list[Job], news: News) -> None:

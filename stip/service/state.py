@@ -66,6 +66,12 @@ class Plans(NamedTuple):
     queries: Mapping[str, Plan] = MappingProxyType({})  # by id
     update: UpdatePlan | None = None
 
+    def release(self) -> None:
+        """Or an error's traceback would keep their trials' commit from being reclaimed."""
+        for plan in self.queries.values():
+            if plan.trial:
+                plan.trial.release()
+
 
 NO_PLANS = Plans()
 

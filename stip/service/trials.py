@@ -3,7 +3,9 @@
 import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from threading import Lock
+from time import thread_time
 
 from stip.kernel import Graph, Reader
 from stip.matching.budget import Budget
@@ -12,33 +14,45 @@ from stip.matching.vetting import Verdict, vet
 from stip.service.evaluating import Read, until_left
 
 MOST_VETTED = 100  # a larger request is a bulk import, whose work is not worth doing twice
+_MOST_KEPT = 200_000  # matches, for all the subscriptions of a request
+_TURN = 0.003  # seconds of work between two waits, so that a busy writer starves no trial
 _NEVER = 2**30
 
 
 class Trials:
-    """`give_way` waits, for a short while at most, until the writer is idle."""
+    """`await_writer` returns whether the writer was busy, once it is idle or a moment has passed.
+
+    Unless they are to `keep` matches, they only find out what to refuse.
+    """
 
     def __init__(
-        self, read: Read, budget: Budget, give_way: Callable[[], object], keep: bool
+        self, read: Read, budget: Budget, await_writer: Callable[[], bool], keep: bool
     ) -> None:
-        self._read, self._budget, self._give_way, self._keep = read, budget, give_way, keep
+        self._read, self._budget, self._await_writer, self._keep = read, budget, await_writer, keep
 
     async def run(self, plans: Sequence[Plan]) -> list[Verdict]:
         if len(plans) > MOST_VETTED:
             return list(map(Verdict, plans))
         with until_left() as has_left:
+            verdicts: list[Verdict] = await self._read(partial(self._try_all, plans, has_left))
+        return verdicts
 
-            def poll() -> bool:
-                self._give_way()
-                return has_left()
+    def _try_all(
+        self, plans: Sequence[Plan], has_left: Callable[[], bool], graph: Graph, reader: Reader
+    ) -> list[Verdict]:
+        verdicts, room, waited = [], _MOST_KEPT, thread_time()
 
-            def try_all(graph: Graph, reader: Reader) -> list[Verdict]:
-                with _COLLECTOR.sparing_the_old():
-                    return [
-                        vet(plan, graph, reader, self._budget, poll, self._keep) for plan in plans
-                    ]
+        def poll() -> bool:
+            nonlocal waited
+            if thread_time() - waited > _TURN and self._await_writer():
+                waited = thread_time()
+            return has_left()
 
-            verdicts: list[Verdict] = await self._read(try_all)
+        with _COLLECTOR.sparing_the_old():
+            for plan in plans:
+                verdict = vet(plan, graph, reader, self._budget, poll, room if self._keep else None)
+                room -= len(verdict.plan.trial.matches) if verdict.plan.trial else 0
+                verdicts.append(verdict)
         return verdicts
 
 

@@ -27,7 +27,7 @@ _GROUP_JOBS = 256
 _GROUP_BYTES = 8 << 20
 _CHECKPOINTED_BYTES = 1 << 19
 _PROBE_BYTES = 1 << 18
-_LONGEST_COURTESY = 0.003  # seconds, so that a writer that is never idle starves nobody
+_LONGEST_COURTESY = 0.003  # seconds
 
 _logger = logging.getLogger("stip")
 
@@ -38,6 +38,7 @@ class Job:
     size: int | None  # about how many bytes it writes; None if it only reads
     waiter: Any
     is_bare: bool = False  # it runs after its group's transaction, and changes no memory
+    release: Callable[[], None] | None = None  # lets go of what it holds, whatever its outcome
     result: Any = None
     error: StipError | None = None
 
@@ -83,9 +84,15 @@ class Writer:
         self._idle.clear()
         self._jobs.put(job)
 
-    def await_idle(self) -> None:
-        """For work that would take Python's lock from the writer at each call to SQLite."""
+    def await_idle(self) -> bool:
+        """For work that would take Python's lock from the writer at each call to SQLite.
+
+        Returns whether it was busy.
+        """
+        if self._idle.is_set():
+            return False
         self._idle.wait(_LONGEST_COURTESY)
+        return True
 
     def stop(self) -> None:
         """Finishes the jobs submitted so far."""
@@ -119,7 +126,6 @@ class Writer:
                 group.append(job)
                 size += job.size or 0
             self._run_group(group, size)
-            del job, group  # a job may pin a commit
             if self._jobs.empty():
                 self._idle.set()
 
@@ -137,6 +143,8 @@ class Writer:
         for job in group:
             if job.is_bare and not job.error:
                 self._run_bare(job)
+            if job.release:
+                job.release()
         self._report(group, news)
         if self.durable is None:
             self._reload()

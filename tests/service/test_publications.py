@@ -45,7 +45,7 @@ def test_two_requests_share_no_blank_node(read):
 
 
 def test_a_time_far_ahead_is_refused(read):
-    with pytest.raises(InputError, match="in the future"):
+    with pytest.raises(InputError, match=r"^body: .* in the future"):
         read(b'H time "2999-01-01T00:00:00Z" .\nTX .\nTC .')
 
 

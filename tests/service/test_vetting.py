@@ -5,6 +5,7 @@ import pytest
 from stip.matching import running
 from stip.matching.budget import Budget
 from stip.matching.running import Running
+from stip.service.errors import ConflictError
 from stip.service.requests import ADMIN
 from stip.service.service import serving
 from stip.service.settings import Settings
@@ -47,3 +48,15 @@ async def test_the_writer_takes_over_first_rows_that_were_costly(tmp_path, monke
         await service.publish(patch("D s1099", "A s1x99"))
         first = [f"+s1{digit}99" for digit in range(10)]
         assert await heard(service, made) == [*first, "-s1099", "+s1x99"]
+
+
+async def test_a_refused_subscription_holds_no_commit(tmp_path):
+    async with serving(Settings(tmp_path)) as service:
+        await subscribe(service, "ASK { <urn:s> <urn:p> <urn:s> }")
+        await service.publish(patch(*(f"A s{n}" for n in range(3000))))
+        with pytest.raises(ConflictError) as refusal:
+            await subscribe(service)
+        for rows in ([f"D s{n}" for n in range(3000)], [], []):
+            await service.publish(patch(*rows))
+        assert await service.read(lambda graph, _: graph.usage()["quads"]) == 0
+        assert refusal.tb  # which still refers to the trial
