@@ -86,6 +86,7 @@ class Graph:
             "features": self.words.lexicon.feature_names.spellings.live,
             "times": self.clock.moments.size,
             "history": self.history.size,
+            "room_in_queues": self.history.ready + self.words.queue.ready,
         }
 
     @cython.cfunc
@@ -255,7 +256,8 @@ class Graph:
     @cython.inline
     def _tidy(self) -> None:
         if self.reclaimed == self.history.size:
-            self.history.size = self.reclaimed = self.latest = self.opened = 0
+            self.history.clear()
+            self.reclaimed = self.latest = self.opened = 0
         elif self.reclaimed * 2 > self.history.size:
             self.history.drop_front(self.reclaimed)
             self.latest = self.opened = self.history.size

@@ -33,6 +33,7 @@ cdef extern from "Python.h":
 
 cdef enum:
     POPULATED_BYTES = 256 << 10
+    SPARE_BYTES = 2 << 20
 
 import secrets
 
@@ -164,6 +165,14 @@ cdef class Table:
         self.recycled = index
         self.live -= 1
         return 0
+
+    @cython.final
+    cdef inline void clear(self) noexcept:
+        """Empties a stack, and gives back the memory that a burst made it take."""
+        self.size = 0
+        if unlikely(self.ready * self.width > SPARE_BYTES):
+            stip_release(self.data, self.capacity * self.width)
+            self.data, self.ready, self.capacity = NULL, 0, 0
 
     @cython.final
     cdef int drop_front(self, u64 count) except -1:

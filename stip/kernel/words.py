@@ -131,6 +131,8 @@ class WordIndex:
         if self.done > self.known + self.dropped + self.queue.size // 2:
             self.queue.drop_front(self.done - self.known - self.dropped)
             self.dropped = self.done - self.known
+            if not self.queue.size:
+                self.queue.clear()
         return stop == end
 
     @cython.cfunc

@@ -2,7 +2,7 @@
 
 import pytest
 
-from stip.kernel import Reader
+from stip.kernel import Batch, Lookup, Reader
 from tests.support.driver import Driver
 
 RECORDS = ["terms", "triples", "quads", "postings", "words", "stems"]
@@ -108,3 +108,20 @@ def test_a_batch_that_is_never_applied_gives_its_terms_back():
     assert driver.graph.usage()["terms"] == 6
     del batch
     assert driver.graph.usage()["terms"] == 0
+
+
+def test_the_queues_give_back_the_memory_of_a_burst():
+    driver, burst = Driver(), 600_000
+    with Reader(driver.graph) as reader:
+        Lookup(reader).index_words(1)  # from now on, new objects queue to be indexed
+    batch = Batch(driver.graph)
+    for number in range(burst):
+        batch.add("<urn:s>", "<urn:p>", f"<urn:{number}>")
+    batch.close()
+    list(driver.matcher.apply(batch))
+    assert driver.graph.usage()["room_in_queues"] >= 2 * burst
+    with Reader(driver.graph) as reader:
+        assert Lookup(reader).index_words(2 * burst)
+    driver.commit('+ a p "oil"')
+    assert driver.graph.usage()["room_in_queues"] < burst / 100
+    assert len(driver.subscribe('SELECT * { ?s ?p ?t FILTER contains(?t, "oil") }').added) == 1
