@@ -21,6 +21,7 @@ from stip.storage.errors import StorageError
 VERSION = 1
 _MAGIC = b"STIP snapshot\n"
 _UNFINISHED = "unfinished"
+_PIECE = 8 << 20  # bytes
 
 
 def path_of(folder: Path, commit: int) -> Path:
@@ -44,10 +45,8 @@ def write(folder: Path, folder_id: str, reader: Reader) -> int:
         with unfinished.open("wb") as file:
             for part in (_MAGIC, json.dumps(header).encode() + b"\n", *arrays.values()):
                 checksum.update(part)
-                file.write(part)
-            file.write(checksum.digest())
-            file.flush()
-            os.fsync(file.fileno())
+                _write_durably(file, part)
+            _write_durably(file, checksum.digest())
             size = file.tell()
         unfinished.replace(path_of(folder, reader.commit))
     finally:
@@ -55,6 +54,14 @@ def write(folder: Path, folder_id: str, reader: Reader) -> int:
     sync_folder(folder / SNAPSHOTS)
     sync_folder(folder)
     return size
+
+
+def _write_durably(file: BinaryIO, data: bytes) -> None:
+    """A piece at a time, because a commit's sync waits for any that is under way on its disk."""
+    for start in range(0, len(data), _PIECE):
+        file.write(memoryview(data)[start : start + _PIECE])
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def read(file: BinaryIO, folder_id: str, commit: int) -> Graph:
