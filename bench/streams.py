@@ -1,5 +1,6 @@
 """The updates to measure: the start of some N-Triples, as a plain file with a triple a line."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -55,6 +56,7 @@ def make_stream(source: Path | None, limit: int | None, seed: int, folder: Path)
             file.write(line)
             digest.update(line)
             size += 1
+        os.fsync(file.fileno())  # now, or the system would do it while a server's syncs are timed
     if not size:
         raise BenchError(f"{source} has no triples")
     return Stream(path, size, digest.hexdigest())
