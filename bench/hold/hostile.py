@@ -20,6 +20,7 @@ _HOSTILE = {
     "a back-reference": r'SELECT * { ?s rdfs:label ?o FILTER regex(?o, "(a*)*\\1b") }',
     "`^(a+)+$`": 'SELECT * { ?s rdfs:label ?o FILTER regex(?o, "^(a+)+$") }',
     "a one-letter prefix": 'SELECT * { ?s rdfs:label ?o FILTER contains(?o, "a*") }',
+    "a count for every subject": "SELECT ?s (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?s",
 }
 # A backtracking engine would never finish with this.
 _BAIT = f'TX .\nA <urn:bait> <http://www.w3.org/2000/01/rdf-schema#label> "{"a" * 999}!" .\nTC .\n'
